@@ -1,0 +1,1 @@
+"""Risk budgeting portfolios."""

@@ -1,0 +1,1 @@
+"""Data sets, calibrated models and the reader of price files."""
