@@ -1,0 +1,1 @@
+"""Figures and widgets of the chapters, one module per topic. The library never imports them."""

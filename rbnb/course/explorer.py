@@ -1,0 +1,181 @@
+"""The course's one widget: controls above a picture that is redrawn when they move."""
+
+import importlib
+import pkgutil
+import textwrap
+import warnings
+from base64 import b64encode
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+from io import BytesIO
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+import rbnb.course
+from rbnb.course import style
+from rbnb.errors import ConvergenceError, InputError, NoSolutionError, RiskBudgetWarning
+
+
+def slider(
+    label: str, low: float, high: float, value: float, step: float, readout: str = ".2f"
+) -> widgets.Widget:
+    """Make a slider, of integers if every number given is one. `readout` may be ``".0%"``."""
+    if all(isinstance(number, int) for number in (low, high, value, step)):
+        return widgets.IntSlider(value, low, high, step, description=label)
+    return widgets.FloatSlider(
+        value, min=low, max=high, step=step, description=label, readout_format=readout
+    )
+
+
+def steps(label: str, values: Iterable[float], value: float, readout: str = ",g") -> widgets.Widget:
+    """Make a slider over listed values, for scales that are not linear."""
+    options = [(format(option, readout), option) for option in values]
+    return widgets.SelectionSlider(options=options, value=value, description=label)
+
+
+def choice(label: str, options: Iterable[str] | Mapping[str, Any]) -> widgets.Widget:
+    """Make a menu that starts at its first option. A dict maps what is shown to what is passed."""
+    entries = list(options.items()) if isinstance(options, Mapping) else list(options)
+    return widgets.Dropdown(options=entries, description=label)
+
+
+def render(figure: Figure, **options: Any) -> bytes:
+    """Draw a figure as a PNG. `options` go to `savefig`."""
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", **options)
+    return buffer.getvalue()
+
+
+class Explorer(widgets.VBox):
+    """A figure that follows its controls, or says why there is nothing to draw.
+
+    Where widgets do not run, such as on GitHub, it displays as a still of its current state.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes one keyword per control and returns a new Figure. Its rbnb errors and warnings are
+        shown as text. Any other exception is shown, then raised.
+    details : callable, optional
+        Takes the same keywords and returns HTML to put under the picture, such as a download
+        link. It must escape any text that comes from the reader.
+    **controls : Widget
+        From `slider`, `steps` or `choice`, or any other widget with a value.
+
+    Attributes
+    ----------
+    figure : Figure or None
+        What is on show. None when `draw` refused.
+    messages : list of str
+        The refusal and the warnings on show.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[..., Figure],
+        *,
+        details: Callable[..., str] | None = None,
+        **controls: widgets.Widget,
+    ) -> None:
+        self.draw = draw
+        self.details = details
+        self.controls = controls
+        self.figure: Figure | None = None
+        self.messages: list[str] = []
+        self.picture = widgets.Image(layout={"max_width": "100%", "align_self": "flex-start"})
+        self.notice = widgets.HTML()
+        self.footer = widgets.HTML()
+        panel = _lay_out(list(controls.values()))
+        super().__init__([panel, self.notice, self.picture, self.footer])
+        self.add_class("rbnb-explorer")
+        for control in controls.values():
+            control.observe(lambda _: self.redraw(), names="value")
+        self.redraw()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The keywords that `draw` gets."""
+        return {name: control.value for name, control in self.controls.items()}
+
+    def redraw(self) -> None:
+        """Bring the picture and the messages up to date with the controls."""
+        figure, png, footer, messages = None, b"", "", []
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", RiskBudgetWarning)
+                drawn = self.draw(**self.values)
+                plt.close(drawn)  # Or a pyplot figure would also appear under the cell.
+                footer = self.details(**self.values) if self.details else ""
+                figure, png = drawn, render(drawn)
+        except (InputError, NoSolutionError, ConvergenceError) as refusal:
+            messages.append(str(refusal))
+        except Exception as error:
+            messages.append(f"Unexpected {type(error).__name__}: {error}")
+            raise
+        finally:
+            messages += [f"Warning: {warning.message}" for warning in caught]
+            self.figure, self.messages = figure, list(dict.fromkeys(messages))
+            self.picture.layout.display = None if png else "none"
+            self.picture.value = png or self.picture.value
+            self.notice.value = "".join(map(_message_html, self.messages))
+            self.footer.value = footer
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        settings = "; ".join(filter(None, map(_describe, self.controls.values())))
+        caption = f"Interactive when the notebook runs. Shown here: {settings}."
+        bundle = super()._repr_mimebundle_(**options)
+        bundle["text/plain"] = "\n".join([caption, *self.messages])
+        if self.figure is not None:
+            lines = textwrap.fill(caption, 120)
+            note = self.figure.text(
+                0.01, -0.02, lines, va="top", size=8, color=style.WEIGHT, parse_math=False
+            )
+            bundle["image/png"] = b64encode(render(self.figure, bbox_inches="tight")).decode()
+            note.remove()
+        return bundle
+
+
+def _lay_out(controls: list[widgets.Widget]) -> widgets.Box:
+    label_width = max(len(control.description) for control in controls) + 1
+    for control in controls:
+        if control.has_trait("continuous_update"):
+            control.continuous_update = False
+        if control.style.has_trait("description_width"):
+            control.style.description_width = f"{label_width}ch"
+        control.layout.width = f"{label_width + 32}ch"
+        control.layout.max_width = "98%"
+    return widgets.Box(controls, layout={"flex_flow": "row wrap", "max_width": "900px"})
+
+
+def _describe(control: widgets.Widget) -> str:
+    if isinstance(getattr(control, "index", None), int):
+        option = control.options[control.index]
+        return f"{control.description} = {option[0] if isinstance(option, tuple) else option}"
+    if control.has_trait("readout_format") and isinstance(control.value, int | float):
+        return f"{control.description} = {control.value:{control.readout_format}}"
+    if isinstance(control.value, bool):
+        return f"{control.description} = {'yes' if control.value else 'no'}"
+    return ""
+
+
+def _message_html(message: str) -> str:
+    return (
+        '<div class="rbnb-message tex2jax_ignore mathjax_ignore" role="status" '
+        f'style="border-left: 4px solid {style.RISK}; padding: 0.4em 0.8em; margin: 0.4em 0; '
+        f'line-height: 1.4; max-width: 800px; white-space: pre-wrap">{escape(message)}</div>'
+    )
+
+
+def find_explorers() -> dict[str, Callable[[], Explorer]]:
+    """Find the course's widgets: its public functions named ``*_explorer``, by dotted name."""
+    found = {}
+    for entry in pkgutil.iter_modules(rbnb.course.__path__):
+        module = importlib.import_module(f"rbnb.course.{entry.name}")
+        for name, function in vars(module).items():
+            public = name.endswith("_explorer") and not name.startswith("_")
+            if public and function.__module__ == module.__name__:
+                found[f"{entry.name}.{name}"] = function
+    return found
