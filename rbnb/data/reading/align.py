@@ -1,0 +1,77 @@
+"""Join the histories of several assets on the dates that they share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rbnb.data.reading.dates import days_apart
+from rbnb.data.reading.report import Report, counted, listed
+from rbnb.errors import InputError
+
+
+class History(NamedTuple):
+    """The prices or the decimal returns from one file, oldest first."""
+
+    file_name: str
+    values: pd.DataFrame
+    are_prices: bool
+
+
+def align(histories: Sequence[History], report: Report) -> pd.DataFrame:
+    """Return the assets' returns, in the order of the files, on the dates that all of them have."""
+    names = pd.Index([name for history in histories for name in history.values.columns])
+    if names.has_duplicates:
+        name = names[names.duplicated()][0]
+        files = {h.file_name: None for h in histories if name in h.values.columns}
+        raise InputError(f"Two assets are named {name!r}, in {listed(files)}. Rename one.")
+    tables = [(h.file_name, h.values) for h in histories if not h.are_prices]
+    if priced := [h for h in histories if h.are_prices]:
+        # Prices first, so that a return across one market's holiday is as long for every asset.
+        prices = _common_dates([h.values for h in priced], report)
+        if len(prices) < 2:
+            raise InputError(
+                f"A return takes prices on two dates, and {listed(prices.columns)} have one."
+            )
+        tables.append((priced[0].file_name, (prices / prices.shift() - 1).iloc[1:]))
+    _require_one_period(tables)
+    return _common_dates([table for _, table in tables], report)[names]
+
+
+def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
+    joined = pd.concat(tables, axis=1, sort=True)
+    present, dates = joined.notna(), pd.DatetimeIndex(joined.index)
+    starts, ends = present.idxmax(), present[::-1].idxmax()
+    start, end = pd.Timestamp(starts.max()), pd.Timestamp(ends.min())
+    complete = present.all(axis=1)
+    late = f"{listed(starts.index[starts == start])} starts on {start:%Y-%m-%d}"
+    early = f"{listed(ends.index[ends == end])} ends on {end:%Y-%m-%d}"
+    if not complete.any():
+        raise InputError(
+            f"No date has a value for every asset: {late}, and {early}. "
+            "Name the assets to keep with assets=[...]."
+        )
+    if count := (dates < start).sum():
+        report.warn(f"Dropped the first {counted(count, 'date')}: {late}.")
+    if count := (dates > end).sum():
+        report.warn(f"Dropped the last {counted(count, 'date')}: {early}.")
+    if (gaps := ~complete & (dates >= start) & (dates <= end)).any():
+        lacking = (~present[gaps]).sum().sort_values(ascending=False, kind="stable")
+        culprits = [f"{name} ({count})" for name, count in lacking.items() if count]
+        report.warn(
+            f"Dropped {counted(gaps.sum(), 'date')} ({listed(dates[gaps].strftime('%Y-%m-%d'), 3)})"
+            f" with no value for {listed(culprits)}."
+        )
+    return joined[complete]
+
+
+def _require_one_period(tables: list[tuple[str, pd.DataFrame]]) -> None:
+    """Refuse to set a month's return beside a day's because both end on the same date."""
+    periods = [(np.median(days_apart(t.index)), name) for name, t in tables if len(t) > 2]
+    if periods and max(periods)[0] > 2.5 * min(periods)[0]:
+        (short, fast), (long, slow) = min(periods), max(periods)
+        raise InputError(
+            f"The returns in {slow} are {long:g} days apart, and those in {fast} {short:g}. "
+            "Use files with one period."
+        )

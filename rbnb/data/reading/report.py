@@ -1,0 +1,53 @@
+"""The reader's account of what it decided and what it dropped."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from rbnb.errors import InputError
+
+WARNING = "Warning: "
+
+
+class Report:
+    """Lines of text, each headed by the file that it is about."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.warnings: list[str] = []
+        self._heading = ""
+
+    @contextmanager
+    def about(self, file_name: str) -> Iterator[None]:
+        """Put the file's name before the notes, warnings and errors of a block."""
+        self._heading = f"{file_name}: "
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{file_name}: {error}") from None
+        finally:
+            self._heading = ""
+
+    def note(self, text: str) -> None:
+        """Record a decision."""
+        self.lines.append(self._heading + text)
+
+    def warn(self, text: str) -> None:
+        """Record a loss of data or a doubt, which the user should see without asking."""
+        self.warnings.append(self._heading + text)
+        self.lines.append(WARNING + self._heading + text)
+
+
+def listed(items: Collection[object], most: int = 6) -> str:
+    """Join the first few items, and count the rest."""
+    shown = ", ".join(str(item) for item in list(items)[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def quoted(cell: str) -> str:
+    """Show the start of a cell, on one line."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "…")
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 date" or "2 dates"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
