@@ -15,9 +15,10 @@ from rbnb.data.reading.dates import parse_dates
 from rbnb.data.reading.files import Source, read_sheets, read_sources
 from rbnb.data.reading.kinds import KINDS, settle_kind
 from rbnb.data.reading.numbers import parse_numbers
-from rbnb.data.reading.report import Report, listed
+from rbnb.data.reading.report import Report
 from rbnb.data.reading.tables import find_tables
 from rbnb.errors import InputError, warn
+from rbnb.text import listed
 
 __all__ = ["KINDS", "Source", "read_returns"]
 
@@ -72,7 +73,7 @@ def read_returns(
         ("decimal", decimal, (".", ",")),
     ]:
         if value is not None and value not in choices:
-            raise InputError(f"{option} must be one of {choices}, not {value!r}.")
+            raise InputError(f"{option} must be one of {listed(choices)}, not {value!r}.")
     if assets is not None:
         assets = [assets] if isinstance(assets, str) else list(dict.fromkeys(map(str, assets)))
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from rbnb.data.reading.dates import days_apart
-from rbnb.data.reading.report import Report, counted, listed
+from rbnb.data.reading.report import Report, counted
 from rbnb.errors import InputError
+from rbnb.text import listed
 
 
 class History(NamedTuple):
@@ -58,10 +59,9 @@ def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
         report.warn(f"Dropped the last {counted(count, 'date')}: {early}.")
     if (gaps := ~complete & (dates >= start) & (dates <= end)).any():
         lacking = (~present[gaps]).sum().sort_values(ascending=False, kind="stable")
-        culprits = [f"{name} ({count})" for name, count in lacking.items() if count]
         report.warn(
-            f"Dropped {counted(gaps.sum(), 'date')} ({listed(dates[gaps].strftime('%Y-%m-%d'), 3)})"
-            f" with no value for {listed(culprits)}."
+            f"Dropped {counted(gaps.sum(), 'date')} ({listed(dates[gaps].date, 3)})"
+            f" with no value for {listed(lacking.index[lacking > 0])}."
         )
     return joined[complete]
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from rbnb.data.reading.files import Row, check_density
 from rbnb.data.reading.numbers import is_number
-from rbnb.data.reading.report import Report, counted, listed, quoted
+from rbnb.data.reading.report import Report, counted, quoted
 from rbnb.data.reading.tables import Table
 from rbnb.data.reading.vendors import ASSET_LABELS, FIELDS, PLAIN, SECURITY, VENDORS, Vendor, label
 from rbnb.errors import InputError
+from rbnb.text import listed
 
 NOT_IN_TICKER = re.compile(r"( Historical Data)?(\.(csv|tsv|tab|txt|xls[xm]|gz|zip))*$", re.I)
 

@@ -9,7 +9,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
@@ -46,7 +46,7 @@ class Sheet(NamedTuple):
 
 def read_sources(sources: Source | Sequence[Source]) -> Iterator[tuple[str, bytes]]:
     """Yield the name and the content of each file."""
-    several = sources if isinstance(sources, list | tuple | Iterator) else [sources]
+    several = sources if isinstance(sources, list | tuple | Generator) else [sources]
     for source in several:
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
@@ -82,7 +82,9 @@ def read_sheets(content: bytes, encoding: str | None, report: Report) -> list[Sh
             if len(names) != 1:
                 raise InputError("not an .xlsx workbook, nor a zip of one file. Save it as CSV.")
             content = archive.open(names[0]).read(size)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except InputError:
+        raise
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"cannot be unpacked ({error}).") from None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("an old .xls workbook, or one with a password. Save it as .xlsx or CSV.")

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from rbnb.data.reading.dates import days_apart
-from rbnb.data.reading.report import Report, listed
+from rbnb.data.reading.report import Report
 from rbnb.data.reading.vendors import Vendor
 from rbnb.errors import InputError
+from rbnb.text import listed
 
 KINDS = {"prices": "prices", "returns": "returns as decimals", "percent": "returns in percent"}
 ASK = 'Give kind="prices", kind="returns" (1% is 0.01) or kind="percent" (1% is 1).'
@@ -61,6 +62,7 @@ def _moves_like_a_level(values: pd.DataFrame) -> np.ndarray:
 
 def _are_prices(values: pd.DataFrame, vendor: Vendor) -> bool:
     level, largest = _moves_like_a_level(values), values.abs().max().to_numpy()
+    typical = values.median().to_numpy()
     if vendor.has_yields and (doubtful := level & (largest < 25)).any():
         raise InputError(
             f"{listed(values.columns[doubtful])} may be a yield, and a yield is not a price: use a "
@@ -68,7 +70,7 @@ def _are_prices(values: pd.DataFrame, vendor: Vendor) -> bool:
         )
     swings = (values < 0).any().to_numpy() & ~level
     if swings.any():
-        if (prices := level & (values.median().to_numpy() > max(1, largest[swings].max()))).any():
+        if (prices := level & (typical > max(1, largest[swings].max()))).any():
             raise InputError(
                 f"{listed(values.columns[prices])} could be prices, but "
                 f"{listed(values.columns[swings])} could be returns. Name the columns of one kind "
@@ -76,11 +78,11 @@ def _are_prices(values: pd.DataFrame, vendor: Vendor) -> bool:
             )
         return False
     crosses_one = ((values - 1) * (values.shift() - 1) < 0).mean()
-    if level.all() and (crosses_one > 0.25).all():
+    if level.all() and (crosses_one > 0.25).all() and (abs(typical - 1) < 0.1).all():
         raise InputError(
             'these look like gross returns: subtract 1. If they are prices, give kind="prices".'
         )
-    if level.mean() < 0.5 or values.median().max() < 0.5:
+    if (level | (typical > 25)).mean() < 0.5 or typical.max() < 0.5:
         raise InputError(f"cannot tell whether these are prices or returns. {ASK}")
     return True
 
@@ -106,4 +108,4 @@ def _first(flags: pd.DataFrame, values: pd.DataFrame, verb: str = "is") -> str:
         f"{asset} {verb} {values[asset][date]:.4g} on {date:%Y-%m-%d}"
         for asset, date in first_dates.items()
     ]
-    return listed(places, most=3)
+    return "; ".join(places[:3]) + (f" ({len(places)} assets in all)" if places[3:] else "")

@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from rbnb.data.reading.report import Report, listed, quoted
+from rbnb.data.reading.report import Report, quoted
 from rbnb.data.reading.vendors import Vendor
 from rbnb.errors import InputError
+from rbnb.text import listed
 
 MISSING = r"|[-–—.?]|--|n[./]?a\.?|nan|<na>|nd|null|none|missing|#.*|-99[.,]990*|-999(?:[.,]0+)?"
 CURRENCY = r"(?:[a-z]{0,2}[$€£¥₹₩]|usd|eur|gbp|chf|jpy|pln|zł|kr)"

@@ -1,7 +1,9 @@
 """The reader's account of what it decided and what it dropped."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+
+import pandas as pd
 
 from rbnb.errors import InputError
 
@@ -37,10 +39,9 @@ class Report:
         self.lines.append(WARNING + self._heading + text)
 
 
-def listed(items: Collection[object], most: int = 6) -> str:
-    """Join the first few items, and count the rest."""
-    shown = ", ".join(str(item) for item in list(items)[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+def decisions(returns: pd.DataFrame) -> list[str]:
+    """Return the report without its warnings, for those who show them elsewhere."""
+    return [line for line in returns.attrs["report"].split("\n") if not line.startswith(WARNING)]
 
 
 def quoted(cell: str) -> str:
