@@ -1,7 +1,5 @@
 """The course's one widget: controls above a picture that is redrawn when they move."""
 
-import importlib
-import pkgutil
 import textwrap
 import warnings
 from base64 import b64encode
@@ -14,7 +12,6 @@ import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-import rbnb.course
 from rbnb.course import style
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError, RiskBudgetWarning
 
@@ -145,7 +142,7 @@ def _lay_out(controls: list[widgets.Widget]) -> widgets.Box:
             control.continuous_update = False
         if control.style.has_trait("description_width"):
             control.style.description_width = f"{label_width}ch"
-        control.layout.width = f"{label_width + 32}ch"
+        control.layout.width = f"{label_width + 30}ch"
         control.layout.max_width = "98%"
     return widgets.Box(controls, layout={"flex_flow": "row wrap", "max_width": "900px"})
 
@@ -167,15 +164,3 @@ def _message_html(message: str) -> str:
         f'style="border-left: 4px solid {style.RISK}; padding: 0.4em 0.8em; margin: 0.4em 0; '
         f'line-height: 1.4; max-width: 800px; white-space: pre-wrap">{escape(message)}</div>'
     )
-
-
-def find_explorers() -> dict[str, Callable[[], Explorer]]:
-    """Find the course's widgets: its public functions named ``*_explorer``, by dotted name."""
-    found = {}
-    for entry in pkgutil.iter_modules(rbnb.course.__path__):
-        module = importlib.import_module(f"rbnb.course.{entry.name}")
-        for name, function in vars(module).items():
-            public = name.endswith("_explorer") and not name.startswith("_")
-            if public and function.__module__ == module.__name__:
-                found[f"{entry.name}.{name}"] = function
-    return found

@@ -7,23 +7,12 @@ import numpy as np
 import pytest
 
 from rbnb.course import style
-from rbnb.course.explorer import Explorer, find_explorers
+from rbnb.course.explorer import Explorer
+from tools.explorers import extremes, find_explorers
 
 MAX_CORNERS = 8
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
-
-
-def extremes(control):
-    """The trait that moves a control, and its values to try: a slider's ends, a whole menu."""
-    if control.has_trait("index"):
-        indices = range(len(control.options))
-        return "index", [0, indices[-1]] if control.has_trait("readout") else list(indices)
-    if control.has_trait("base"):
-        return "value", [control.base**control.min, control.base**control.max]
-    if control.has_trait("min"):
-        return "value", [control.min, control.max]
-    return "value", [False, True] if isinstance(control.value, bool) else [control.value]
 
 
 def assert_picture_or_reason(explorer):
@@ -43,16 +32,20 @@ def explorer(request):
         yield request.param[1]()
 
 
-def test_starts_with_a_picture_and_survives_each_end(explorer):
+def test_each_control_changes_the_picture_and_survives_its_ends(explorer):
     assert explorer.figure is not None
     assert explorer.messages == []
     assert all(control.description for control in explorer.controls.values())
+    first_picture = bytes(explorer.picture.value)
     for control in explorer.controls.values():
         trait, ends = extremes(control)
         start = getattr(control, trait)
-        for end in [*ends, start]:
+        for end in ends:
             setattr(control, trait, end)
             assert_picture_or_reason(explorer)
+            changed = explorer.figure is None or bytes(explorer.picture.value) != first_picture
+            assert changed == (end != start), f"{control.description} at {end}"
+        setattr(control, trait, start)
 
 
 def test_survives_the_corners(explorer):

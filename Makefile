@@ -1,0 +1,66 @@
+# Each target installs what it needs into $(VENV). Only Python 3.11+ and make are assumed.
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= 2
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --disable-pip-version-check
+# Parallel tests would otherwise each start a thread per core.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS)
+
+.PHONY: help lab test test-browser test-mutation test-wheel lint site refresh bench bench-course
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-14s %s\n", $$1, $$2}'
+
+lab: $(VENV)/.has-course ## Open the course in JupyterLab (ARGS="--no-browser --port 9000")
+	$(BIN)/python -m rbnb lab notebooks $(ARGS)
+
+test: $(VENV)/.has-test ## Run the tests, and compare every chapter with its saved outputs
+	$(PYTEST) $(ARGS)
+
+test-browser: $(VENV)/.has-test site ## Drive every chapter and the site in Chromium
+	$(PYTEST) --dist load -m browser tests/browser $(ARGS)
+
+test-mutation: $(VENV)/.has-test ## Check that errors planted in the library fail a chapter
+	$(PYTEST) --dist load -m mutation tests/test_mutations.py $(ARGS)
+
+test-wheel: ## Install a wheel outside the checkout and run its copy of the course
+	PYTHON="$(PYTHON)" JOBS=$(JOBS) bash tools/check_wheel.sh
+
+lint: $(VENV)/.has-test ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+site: $(VENV)/.has-site ## Build the static site in build/site
+	rm -rf build/site build/sphinx
+	$(BIN)/python -m sphinx -q -W -c docs -d build/sphinx . build/site
+	@echo "Open build/site/index.html"
+
+refresh: $(VENV)/.has-course ## Run the chapters and save their outputs (NOTEBOOKS=paths)
+	$(BIN)/python tools/refresh.py $(NOTEBOOKS)
+
+bench: $(VENV)/.has-bench ## Time the solver beside its peers (PRICES=file)
+	$(BIN)/python -m benchmarks.run $(if $(PRICES),--prices "$(PRICES)")
+
+bench-course: $(VENV)/.has-course ## Time every chapter and every widget
+	$(BIN)/python -m benchmarks.chapters
+	$(BIN)/python -m benchmarks.redraw
+
+$(VENV)/.has-course: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rbnb needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(PIP) -e .
+	touch $@
+
+$(VENV)/.has-test: $(VENV)/.has-course
+	$(PIP) -q -e ".[test,dask]"
+	touch $@
+
+$(VENV)/.has-site: $(VENV)/.has-course
+	$(PIP) -q -e ".[site]"
+	touch $@
+
+$(VENV)/.has-bench: $(VENV)/.has-course
+	$(PIP) -q -e ".[bench]" || echo "riskparityportfolio did not install: timing without it."
+	touch $@

@@ -1,0 +1,51 @@
+"""``rbnb lab``: copy the course and open it in JupyterLab."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+from rbnb.cli.copy import copy_course, shipped_course
+
+FIRST_CHAPTER = "00_start_here.ipynb"
+
+
+def add_parser(subparsers: Any) -> None:
+    """Declare the command."""
+    parser = subparsers.add_parser(
+        "lab",
+        help="open the course in JupyterLab",
+        description="Write the chapters to a folder as `rbnb copy` does, keeping your changes, "
+        "and open the first one in JupyterLab.",
+    )
+    parser.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        default=Path("rbnb-course"),
+        metavar="DIR",
+        help="default: %(default)s",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--port", type=int, help="default: 8888, or the next one free")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Serve the course until JupyterLab is shut down."""
+    from jupyterlab.labapp import LabApp
+
+    folder = arguments.folder.expanduser()
+    if folder.resolve() != shipped_course():
+        copy_course(folder)
+    options = [
+        f"--ServerApp.root_dir={folder.resolve()}",
+        f"--LabApp.default_url=/lab/tree/{FIRST_CHAPTER}",
+    ]
+    if arguments.no_browser:
+        options.append("--no-browser")
+    if arguments.port is not None:
+        options.append(f"--port={arguments.port}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")  # In a container there is often no other user.
+    LabApp.launch_instance(options)

@@ -1,0 +1,137 @@
+"""A real JupyterLab, started by `rbnb lab`, and a real Chromium to drive it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+# Generous, because a busy machine is no failure. Seconds.
+PATIENCE = 300
+
+JUPYTER_CONFIG = {
+    "LabApp": {
+        "expose_app_in_browser": True,
+        "extension_manager": "readonly",
+        "news_url": None,
+        "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+    },
+    "ServerApp": {"ip": "127.0.0.1"},
+}
+NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    executable = next(filter(None, map(shutil.which, names)), None)
+    if executable is None:
+        pytest.fail(f"The browser tests need one of these on PATH: {', '.join(names)}.")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture
+def page(browser):
+    context = browser.new_context(viewport={"width": 1280, "height": 1000})
+    context.set_default_timeout(PATIENCE * 1000)
+    yield context.new_page()
+    context.close()
+
+
+@pytest.fixture(scope="session")
+def lab_server(tmp_path_factory):
+    """Jupyter's own record of a server on a new copy of the course: url, token, root_dir."""
+    home = tmp_path_factory.mktemp("jupyter")
+    (home / "jupyter_server_config.json").write_text(json.dumps(JUPYTER_CONFIG))
+    # The question about news would float over the widgets.
+    settings = home / "lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
+    command = [sys.executable, "-m", "rbnb", "lab", home / "course", "--no-browser", "--port=0"]
+    log = home / "server.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            command,
+            env=os.environ | dict.fromkeys(folders, str(home)),
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while "Control-C" not in log.read_text():
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield json.loads(next(home.glob("jpserver-*.json")).read_text())
+    finally:
+        server.terminate()
+        server.wait(PATIENCE)
+
+
+class Chapter:
+    """A notebook that is open in JupyterLab."""
+
+    def __init__(self, page):
+        self.page = page
+        self.explorers = page.locator(".rbnb-explorer")
+
+    def run_all(self):
+        """Run every cell, as the Run menu does, and wait for the last."""
+        self.page.evaluate("window.jupyterapp.commands.execute('notebook:clear-all-cell-outputs')")
+        self.page.evaluate("void window.jupyterapp.commands.execute('notebook:run-all-cells')")
+        self.page.wait_for_function(
+            f"""() => {{
+                const code = {NOTEBOOK}.model.toJSON().cells.filter(c => c.cell_type == 'code');
+                return code.every(c => c.execution_count)
+                    || code.some(c => c.outputs.some(o => o.output_type == 'error'));
+            }}""",
+            polling=500,
+        )
+
+    def cells(self):
+        """The cells as they would be saved."""
+        return self.page.evaluate(f"{NOTEBOOK}.model.toJSON().cells")
+
+    def errors(self):
+        """Tracebacks and stderr, from the cells and from the widgets' callbacks."""
+        outputs = [output for cell in self.cells() for output in cell.get("outputs", [])]
+        failed = [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+        return failed + self.explorers.get_by_text("Unexpected").all_inner_texts()
+
+    def scroll_to(self, index):
+        """Bring a cell into view: JupyterLab may not draw the ones far away."""
+        self.page.evaluate(f"{NOTEBOOK}.content.scrollToItem({index}, 'start')")
+
+
+@pytest.fixture
+def open_chapter(lab_server, page):
+    """A function from a notebook's file name to its `Chapter`, with a kernel ready."""
+    url, token = lab_server["url"], lab_server["token"]
+
+    def open_(name):
+        # A workspace of its own, or JupyterLab would also reopen the previous test's chapter.
+        page.goto(f"{url}lab/workspaces/w{time.time_ns()}/tree/{name}?token={token}")
+        page.wait_for_function(
+            f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status == 'idle'", polling=250
+        )
+        return Chapter(page)
+
+    yield open_
+    headers = {"Authorization": f"token {token}"}
+    for session in page.request.get(f"{url}api/sessions", headers=headers).json():
+        page.request.delete(f"{url}api/sessions/{session['id']}", headers=headers)

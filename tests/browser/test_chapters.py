@@ -1,0 +1,81 @@
+"""Every chapter runs in JupyterLab, and every control changes what its widget shows."""
+
+from functools import partial
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+CHAPTERS = sorted(path.name for path in (Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+CONTROLS = ".noUi-handle, select, input[type=checkbox]"
+
+# A redraw that changes nothing sends nothing, so a new address means a new picture.
+ON_SHOW = """explorer => {
+    const picture = explorer.querySelector('img.widget-image');
+    const messages = [...explorer.querySelectorAll('.rbnb-message')].map(m => m.textContent);
+    return (picture.offsetParent ? picture.src : '') + messages.join();
+}"""
+
+
+def drag(handle, fraction):
+    track = handle.locator("xpath=ancestor::*[contains(@class, 'noUi-target')]")
+    handle.hover()
+    box, mouse = track.bounding_box(), handle.page.mouse
+    mouse.down()
+    mouse.move(box["x"] + fraction * box["width"], box["y"] + box["height"] / 2, steps=3)
+    mouse.up()
+
+
+def there_and_back(control):
+    """Two moves: to another value and back, so that each control is tried from the start."""
+    if control.get_attribute("type") == "checkbox":
+        return [control.click, control.click]
+    if control.get_attribute("role") != "slider":
+        start, count = control.evaluate("menu => [menu.selectedIndex, menu.length]")
+        return [partial(control.select_option, index=i) for i in ((start + 1) % count, start)]
+    low, now, high = (float(control.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max"))
+    start = (now - low) / (high - low)
+    return [partial(drag, control, fraction) for fraction in (float(start < 0.5), start)]
+
+
+def assert_redraws(explorer, move):
+    before = explorer.evaluate(ON_SHOW)
+    move()
+    explorer.page.wait_for_function(
+        f"([explorer, before]) => ![before, ''].includes(({ON_SHOW})(explorer))",
+        arg=[explorer.element_handle(), before],
+        timeout=60_000,
+        polling=100,
+    )
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_chapter_runs_and_its_widgets_redraw(open_chapter, name):
+    chapter = open_chapter(name)
+    chapter.run_all()
+    assert chapter.errors() == []
+
+    cells = chapter.cells()
+    shown = chapter.page.locator(".jp-Notebook .jp-Cell")
+    moves = 0
+    for index, cell in enumerate(cells):
+        in_solution = "solution" in cell["metadata"].get("tags", [])
+        if in_solution and not cell["metadata"].get("jp-MarkdownHeadingCollapsed"):
+            expect(shown.nth(index)).to_be_hidden()
+        elif any(WIDGET_VIEW in output.get("data", {}) for output in cell.get("outputs", [])):
+            chapter.scroll_to(index)
+            explorer = shown.nth(index).locator(".rbnb-explorer")
+            expect(explorer.locator("img.widget-image")).to_be_visible()
+            for control in explorer.locator(CONTROLS).all():
+                for move in there_and_back(control):
+                    assert_redraws(explorer, move)
+                    moves += 1
+    assert moves > 0
+    assert chapter.errors() == []
+
+
+def test_lab_asks_for_its_token_and_opens_at_the_first_chapter(lab_server, page):
+    assert page.request.get(f"{lab_server['url']}api/contents").status == 403
+    page.goto(f"{lab_server['url']}?token={lab_server['token']}")
+    expect(page.locator(".jp-Notebook h1")).to_contain_text("00")
