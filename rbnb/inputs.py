@@ -1,0 +1,121 @@
+"""Turning what users pass into checked arrays."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rbnb.errors import InputError
+from rbnb.text import listed
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator | None
+
+
+def as_number(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} must be a finite number; got {value!r}.")
+    return float(value)
+
+
+def as_count(value: Any, name: str) -> int:
+    """A positive whole number, which may be spelt ``1e6``."""
+    if not isinstance(value, Integral | float) or as_number(value, name) % 1 or int(value) < 1:
+        raise InputError(f"{name} must be a whole number, at least 1; got {value!r}.")
+    return int(value)
+
+
+def as_level(alpha: Any) -> float:
+    level = as_number(alpha, "alpha")
+    if not 0 < level < 1:
+        meant = level / 100 if 1 < level < 100 else 0.95
+        raise InputError(
+            f"alpha must lie strictly between 0 and 1; got {level:g}. "
+            f"For {100 * meant:g}%, write alpha={meant:g}."
+        )
+    return level
+
+
+def as_generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a non-negative int or a NumPy Generator; got {seed!r}."
+        ) from None
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Real numbers as float64, with NaN for what is missing. Float64 input is not copied."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(float), np.nan)
+        array = values.to_numpy() if isinstance(values, pd.DataFrame) else np.asarray(values)
+        if array.dtype.kind == "O":
+            return np.where(pd.isna(array), np.nan, array).astype(float)
+        if array.dtype.kind in "fiu":
+            return array.astype(float, copy=False)
+        cause = f"got values of type {array.dtype}"
+    except (TypeError, ValueError) as error:
+        cause = str(error)
+    if isinstance(values, pd.DataFrame):
+        others = [label for label, dtype in values.dtypes.items() if dtype.kind not in "fiu"]
+        cause = f"column {listed(others)} does not. Dates belong in the index"
+    raise InputError(f"{name} must hold real numbers only: {cause}.")
+
+
+def as_labels(labels: Iterable[Any]) -> pd.Index:
+    index = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
+    if not index.is_unique:
+        repeated = index[index.duplicated()].unique()
+        raise InputError(f"Every asset needs its own name; {listed(repeated)} is repeated.")
+    return index
+
+
+def positions(labels: Iterable[Any], assets: pd.Index, name: str) -> Array:
+    """Where each label stands among the assets."""
+    wanted = as_labels(labels)
+    found = assets.get_indexer(wanted)
+    if (found < 0).any():
+        raise InputError(
+            f"{name}: unknown asset {listed(wanted[found < 0])}. The assets are {listed(assets)}."
+        )
+    return found
+
+
+def per_asset(values: Any, assets: pd.Index, name: str, default: float | None = None) -> Array:
+    """One finite number per asset, matched by label for a dict or a Series.
+
+    Assets that a dict or a Series leaves out get `default`, and are an error without one.
+    """
+    if isinstance(values, Mapping | pd.Series):
+        given = positions(values.keys(), assets, name)
+        if default is None and len(given) < len(assets):
+            raise InputError(f"{name}: no value for {listed(assets.delete(given))}.")
+        vector = np.full(len(assets), default, dtype=float)
+        vector[given] = as_floats([value for _, value in values.items()], name)
+    else:
+        vector = as_floats(values, name).copy()
+        if vector.shape != (len(assets),):
+            came = len(vector) if vector.ndim == 1 else f"shape {vector.shape}"
+            raise InputError(f"{name}: expected {len(assets)} numbers, one per asset; got {came}.")
+    finite = np.isfinite(vector)
+    if not finite.all():
+        raise InputError(f"{name}: NaN or infinite for {listed(assets[~finite])}.")
+    return vector
+
+
+def normalised(vector: Array, labels: pd.Index, name: str) -> Array:
+    """Non-negative numbers, rescaled to sum to 1."""
+    usable = np.isfinite(vector) & (vector >= 0)
+    if not usable.all():
+        raise InputError(
+            f"{name} cannot be negative, NaN or infinite; see {listed(labels[~usable])}."
+        )
+    if not vector.any():
+        raise InputError(f"{name} are all zero; at least one must be positive.")
+    vector = vector / vector.max()
+    return vector / vector.sum()

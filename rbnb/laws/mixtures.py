@@ -1,0 +1,225 @@
+"""Gaussian and Student-t mixture models of returns."""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from rbnb.errors import InputError
+from rbnb.inputs import Array, Seed, as_count, as_floats, as_generator, per_asset, positions
+from rbnb.laws import em, parameters
+from rbnb.laws.losses import MixtureLoss
+from rbnb.laws.sample import Sample
+from rbnb.memory import require_memory
+
+
+class Mixture:
+    """What the three models share: a Gaussian is a Student-t with infinite degrees of freedom.
+
+    Components of probability zero are dropped.
+
+    Attributes
+    ----------
+    probabilities, dofs : array of shape (n_components,)
+    locations : array of shape (n_components, n_assets)
+    scales : array of shape (n_components, n_assets, n_assets)
+    assets : Index
+    period : str or None
+        What one draw covers ("daily", "monthly", ...), for tables and plots to state.
+    """
+
+    def __init__(
+        self,
+        probabilities: Any,
+        locations: Any,
+        scales: Any,
+        dofs: Any,
+        assets: Iterable[Any] | None = None,
+        period: str | None = None,
+    ) -> None:
+        probabilities = parameters.checked_probabilities(probabilities)
+        kept = probabilities > 0
+        self.assets, locations, scales = parameters.checked_components(
+            locations, scales, len(kept), assets
+        )
+        self.probabilities = probabilities[kept]
+        self.locations, self.scales = locations[kept], scales[kept]
+        self.dofs = parameters.checked_dofs(dofs, len(kept))[kept]
+        self.period = period
+
+    def __repr__(self) -> str:
+        mixed = f"{len(self.dofs)} components, " if len(self.dofs) > 1 else ""
+        return f"{type(self).__name__}({mixed}{len(self.assets)} assets)"
+
+    @cached_property
+    def expected_returns(self) -> Array:
+        return self.probabilities @ self.locations
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The size of each asset's returns, by which solvers scale it."""
+        return np.sqrt(self.probabilities @ (self.scales.diagonal(0, 1, 2) + self.locations**2))
+
+    @cached_property
+    def dispersion(self) -> Array:
+        """The covariance matrix. A component with infinite variance counts by its scale."""
+        inflation = 1 / (1 - np.where(self.dofs > 2, 2 / self.dofs, 0))
+        centred = self.locations - self.expected_returns
+        between = centred.T * self.probabilities @ centred
+        return between + np.tensordot(self.probabilities * inflation, self.scales, 1)
+
+    @cached_property
+    def _roots(self) -> list[Array]:
+        return [parameters.square_root(scale) for scale in self.scales]
+
+    def loss(self, y: Array) -> MixtureLoss:
+        """The law of the loss of the portfolio `y`."""
+        return MixtureLoss(self, y)
+
+    def select(self, assets: Iterable[Any]) -> Self:
+        """The model of some of the assets."""
+        columns = positions(assets, self.assets, "assets")
+        part = copy(self)
+        for cached in ("expected_returns", "sizes", "dispersion", "_roots"):
+            vars(part).pop(cached, None)
+        part.assets, part.locations = self.assets[columns], self.locations[:, columns]
+        part.scales = np.ascontiguousarray(self.scales[:, columns][:, :, columns])
+        return part
+
+    def sample(self, n: int, seed: Seed = None) -> pd.DataFrame:
+        """Draw `n` independent scenarios, as a table with a column per asset."""
+        n, d, rng = as_count(n, "n"), len(self.assets), as_generator(seed)
+        require_memory(8 * n * d, f"A sample of {n:,} scenarios of {d} assets")
+        draws = np.empty((n, d))
+        size = max(2**18 // d, 512)  # blocks keep the temporaries in the processor's cache
+        for start in range(0, n, size):
+            block = draws[start : start + size]
+            component = rng.choice(len(self.dofs), len(block), p=self.probabilities)
+            for k, dof in enumerate(self.dofs):
+                (rows,) = np.nonzero(component == k)
+                x = rng.standard_normal((len(rows), d)) @ self._roots[k].T
+                if np.isfinite(dof):
+                    x *= np.sqrt(dof / rng.chisquare(dof, (len(rows), 1)))
+                x += self.locations[k]
+                block[rows] = x
+        table = pd.DataFrame(draws, columns=self.assets, copy=False)
+        table.attrs.update(simulated=True, period=self.period)
+        return table
+
+    def logpdf(self, x: Any) -> Any:
+        """The log density at one point (a float), or at each row of a table (an array)."""
+        if isinstance(x, pd.DataFrame):
+            x = x.iloc[:, parameters.order(x.columns, self.assets, "x")]
+        if np.ndim(x) < 2:
+            return float(self.logpdf(per_asset(x, self.assets, "x")[None])[0])
+        points = as_floats(x, "x")
+        if points.shape[1:] != (len(self.assets),) or not np.isfinite(points).all():
+            raise InputError(f"x needs {len(self.assets)} finite numbers a row, one per asset.")
+        try:
+            joint, _ = em.log_joint(
+                points, self.probabilities, self.locations, self.scales, self.dofs
+            )
+        except np.linalg.LinAlgError:
+            raise InputError("A model with a singular matrix has no density.") from None
+        return logsumexp(joint, axis=0)
+
+
+class StudentTMixture(Mixture):
+    """With probability ``probabilities[k]``, returns follow the k-th multivariate Student-t law.
+
+    Parameters
+    ----------
+    probabilities : sequence of shape (n_components,)
+    locations : sequence of shape (n_components, n_assets)
+    scales : sequence of shape (n_components, n_assets, n_assets)
+        Scale matrices. A component's covariance is its scale times ``dof / (dof - 2)``.
+    dofs : sequence of shape (n_components,)
+        Degrees of freedom.
+    assets : sequence, optional
+        Labels. By default they are read from pandas parameters, which are matched by label.
+    period : str, optional
+        What one draw covers, such as "daily".
+    """
+
+    @classmethod
+    def fit(
+        cls, returns: Any, dofs: Sequence[float] = (4.0, 2.5), seed: Seed = None, n_starts: int = 3
+    ) -> "StudentTMixture":
+        """Fit by EM with fixed degrees of freedom, keeping the likeliest of `n_starts` runs."""
+        sample = returns if isinstance(returns, Sample) else Sample(returns)
+        fixed = parameters.checked_dofs(dofs, np.size(dofs))
+        return cls(*em.fit(sample, fixed, seed, n_starts), fixed, sample.assets, sample.period)
+
+
+class GaussianMixture(Mixture):
+    """With probability ``probabilities[k]``, returns follow the k-th Gaussian law.
+
+    Parameters
+    ----------
+    probabilities : sequence of shape (n_components,)
+    means : sequence of shape (n_components, n_assets)
+    covariances : sequence of shape (n_components, n_assets, n_assets)
+    assets, period : optional
+        As for `StudentTMixture`.
+    """
+
+    def __init__(
+        self,
+        probabilities: Any,
+        means: Any,
+        covariances: Any,
+        assets: Iterable[Any] | None = None,
+        period: str | None = None,
+    ) -> None:
+        super().__init__(probabilities, means, covariances, np.inf, assets, period)
+
+    @property
+    def means(self) -> Array:
+        return self.locations
+
+    @property
+    def covariances(self) -> Array:
+        return self.scales
+
+    @classmethod
+    def fit(
+        cls, returns: Any, n_components: int = 2, seed: Seed = None, n_starts: int = 3
+    ) -> "GaussianMixture":
+        """Fit by EM, keeping the likeliest of `n_starts` runs."""
+        sample = returns if isinstance(returns, Sample) else Sample(returns)
+        dofs = np.full(as_count(n_components, "n_components"), np.inf)
+        return cls(*em.fit(sample, dofs, seed, n_starts), sample.assets, sample.period)
+
+
+class Gaussian(Mixture):
+    """Gaussian returns: the way to pass a covariance matrix.
+
+    Parameters
+    ----------
+    mean : number, or sequence of shape (n_assets,)
+    covariance : DataFrame or array of shape (n_assets, n_assets)
+        Symmetric and positive semi-definite. It may be singular.
+    assets, period : optional
+        As for `StudentTMixture`.
+    """
+
+    def __init__(
+        self,
+        mean: Any,
+        covariance: Any,
+        assets: Iterable[Any] | None = None,
+        period: str | None = None,
+    ) -> None:
+        super().__init__([1.0], [mean], [covariance], np.inf, assets, period)
+
+    @property
+    def mean(self) -> Array:
+        return self.locations[0]
+
+    @property
+    def covariance(self) -> Array:
+        return self.scales[0]

@@ -1,0 +1,108 @@
+"""Checking a model's parameters, and matching them by label."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rbnb.errors import InputError
+from rbnb.inputs import Array, as_floats, as_labels, normalised, per_asset
+from rbnb.text import listed
+
+ROUNDING = 1e-6  # on the scale of correlations; single precision stays within it
+
+
+def checked_probabilities(given: Any) -> Array:
+    values = as_floats(given, "probabilities")
+    if values.ndim != 1:
+        raise InputError(f"probabilities needs one number per component; got {given!r}.")
+    return normalised(values, pd.RangeIndex(len(values)), "probabilities")
+
+
+def checked_dofs(given: Any, n_components: int) -> Array:
+    dofs = as_floats(given, "dofs")
+    if dofs.shape not in ((), (n_components,)) or not dofs.size or not (dofs > 0).all():
+        raise InputError(f"dofs needs one positive number per component; got {given!r}.")
+    return np.broadcast_to(dofs, n_components).copy()
+
+
+def checked_components(
+    locations: Any, scales: Any, n_components: int, assets: Iterable[Any] | None
+) -> tuple[pd.Index, Array, Array]:
+    """The assets, and the locations and scale matrices in their order."""
+    if isinstance(locations, pd.DataFrame):
+        locations = [row for _, row in locations.iterrows()]
+    for name, values in (("mean or location", locations), ("covariance or scale matrix", scales)):
+        if not np.iterable(values) or len(list(values)) != n_components:
+            raise InputError(f"Expected one {name} for each of the {n_components} components.")
+    labels = as_labels(_find_labels(locations, scales) if assets is None else assets)
+    if labels.empty:
+        raise InputError("A model needs at least one asset.")
+    vectors = [[mean] * len(labels) if np.isscalar(mean) else mean for mean in locations]
+    return (
+        labels,
+        np.array([per_asset(vector, labels, "mean or location") for vector in vectors]),
+        np.array([_checked_matrix(scale, labels) for scale in scales]),
+    )
+
+
+def order(labels: pd.Index, assets: pd.Index, name: str) -> Array:
+    """The permutation that puts `labels` in the order of `assets`."""
+    return per_asset(pd.Series(range(len(labels)), labels), assets, name).astype(int)
+
+
+def square_root(matrix: Array) -> Array:
+    """A matrix A with A A' = `matrix`, which may be singular."""
+    try:
+        return np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        correlations, deviations = _standardised(matrix)
+        values, vectors = np.linalg.eigh(correlations)
+        values[values < 1e-13 * values.max()] = 0
+        return deviations[:, None] * (vectors * np.sqrt(values) @ vectors.T)
+
+
+def _find_labels(locations: Any, scales: Any) -> Iterable[Any]:
+    for scale in scales:
+        if isinstance(scale, pd.DataFrame):
+            return scale.columns
+    for location in locations:
+        if isinstance(location, pd.Series | Mapping):
+            return location.keys()
+    return pd.RangeIndex(len(np.atleast_1d(as_floats(scales[0], "covariance or scale matrix"))))
+
+
+def _standardised(matrix: Array) -> tuple[Array, Array]:
+    deviations = np.sqrt(np.abs(np.diag(matrix)))
+    divisors = np.where(deviations > 0, deviations, 1e-8 * deviations.max() or 1)
+    return matrix / np.outer(divisors, divisors), deviations
+
+
+def _checked_matrix(given: Any, assets: pd.Index) -> Array:
+    name, d = "covariance or scale matrix", len(assets)
+    matrix = as_floats(given, name)
+    if matrix.shape != (d, d):
+        raise InputError(f"A {name} of {d} assets has shape {(d, d)}; got {matrix.shape}.")
+    if isinstance(given, pd.DataFrame):
+        # An axis that was never labelled follows the other one, or the assets.
+        columns = assets if isinstance(given.columns, pd.RangeIndex) else given.columns
+        rows = columns if isinstance(given.index, pd.RangeIndex) else given.index
+        matrix = matrix[np.ix_(order(rows, assets, name), order(columns, assets, name))]
+    finite = np.asarray(np.isfinite(matrix).all(axis=0))
+    if not finite.all():
+        raise InputError(f"The {name} holds NaN or infinity for {listed(assets[~finite])}.")
+    correlations, _ = _standardised(matrix)
+    asymmetry = np.abs(correlations - correlations.T)
+    if asymmetry.max() > ROUNDING:
+        pair = listed(assets[list(divmod(int(asymmetry.argmax()), d))])
+        raise InputError(f"The {name} is not symmetric: see the entries for {pair}.")
+    try:
+        np.linalg.cholesky(correlations + ROUNDING * np.eye(d))
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"The {name} is not positive semi-definite, so some portfolio has a negative "
+            f"variance. Scaled to correlations, its smallest eigenvalue is "
+            f"{np.linalg.eigvalsh(correlations)[0]:.3g}."
+        ) from None
+    return (matrix + matrix.T) / 2
