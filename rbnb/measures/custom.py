@@ -1,0 +1,122 @@
+"""A measure that the user defines as a minimum of expectations."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rbnb.errors import ConvergenceError, InputError
+from rbnb.inputs import Array
+from rbnb.laws import Law, Loss
+from rbnb.measures.base import Measure, Risk
+from rbnb.roots import increasing_root
+
+DIFFERENCE = 2e-7  # the step of the numerical derivatives, relative to the size of the loss
+
+
+class CustomMeasure(Measure):
+    r"""The measure with :math:`g(\rho(Z)) = \min_\zeta \mathbb{E}[H(\zeta, Z)]`.
+
+    Parameters
+    ----------
+    H : callable
+        ``H(zeta, loss)``, convex and written with NumPy functions, so that it takes arrays.
+        It may have kinks where the loss equals `zeta` or zero.
+    g : callable, optional
+        Convex and increasing, with the same degree of homogeneity as `H`. The identity by default.
+    name : str, optional
+        How tables and plots call the measure.
+
+    Examples
+    --------
+    Volatility, the long way round:
+
+    >>> CustomMeasure(lambda zeta, loss: (loss - zeta) ** 2, g=lambda x: x**2)
+    CustomMeasure(H)
+    """
+
+    def __init__(
+        self,
+        H: Callable[[Any, Any], Any],
+        g: Callable[[float], float] | None = None,
+        name: str = "CustomMeasure(H)",
+    ) -> None:
+        if not callable(H) or not (g is None or callable(g)):
+            raise InputError("H and g must be functions: H(zeta, loss), and g(risk).")
+        self.H, self.g, self.name = H, g, name
+        if g is not None:
+            if not g(2.0) - g(1.0) >= g(1.0) - g(0.0) > 0:
+                raise InputError("g must be convex and increasing on [0, infinity).")
+            self.moment = round(float(np.log2((g(2.0) - g(0.0)) / (g(1.0) - g(0.0)))), 6)
+        self._check_convexity()
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def tolerance(self, law: Law) -> float:
+        return 1e-8  # its derivatives are numerical
+
+    def evaluate(self, loss: Loss) -> Risk:
+        zeta, scale = self.best_constant(loss), _size(loss)
+        z, probabilities, gradient = loss.scenarios([zeta, 0], self.moment)
+        value = self._invert_g(float(probabilities @ self.H(zeta, z)), scale)
+        if value == 0:
+            return Risk(0.0, gradient(0 * z))
+        q = probabilities * self.derivatives(zeta, z, scale)[1] / self.g_slope(value)
+        if not abs(q @ z - value) <= 1e-4 * (abs(value) + scale):  # Euler's identity
+            raise InputError(
+                f"{self} is not positively homogeneous: doubling the loss must double the risk. "
+                "If H grows like loss**p, pass g=lambda x: x**p."
+            )
+        return Risk(value, gradient(q))
+
+    def best_constant(self, loss: Loss) -> float:
+        """The zeta at which the expectation of H is least."""
+        scale = _size(loss)
+
+        def derivative(zeta: float) -> float:
+            z, probabilities, _ = loss.scenarios([zeta, 0], self.moment)
+            return float(probabilities @ self.derivatives(zeta, z, scale)[0])
+
+        try:
+            return increasing_root(derivative, loss.mean, scale, doublings=20)
+        except ConvergenceError as error:
+            raise InputError(f"{self}: no minimum over zeta was found. {error}") from None
+
+    def derivatives(self, zeta: float, z: Array, scale: float) -> tuple[Array, Array]:
+        """The derivatives of H in zeta and in the loss, by central differences."""
+        step = DIFFERENCE * (scale + np.abs(z - zeta))
+        by_zeta = self.H(zeta + step, z) - self.H(zeta - step, z)
+        by_loss = self.H(zeta, z + step) - self.H(zeta, z - step)
+        return by_zeta / (2 * step), by_loss / (2 * step)
+
+    def g_slope(self, value: float) -> float:
+        if self.g is None:
+            return 1.0
+        return (self.g(value * (1 + 1e-6)) - self.g(value * (1 - 1e-6))) / (2e-6 * value)
+
+    def _invert_g(self, minimum: float, scale: float) -> float:
+        if (g := self.g) is None:
+            return minimum
+        if minimum <= g(0.0):
+            return 0.0
+        return increasing_root(lambda value: g(value) - minimum, 0.0, scale)
+
+    def _check_convexity(self) -> None:
+        """A spot check: at the middle of a chord, H must not lie above it."""
+        angles = np.linspace(0, 2 * np.pi, 97)
+        points = np.stack([np.cos(angles), np.sin(angles)])
+        try:
+            ends, middles = self.H(*points), self.H(*(points[:, :-7] + points[:, 7:]) / 2)
+            chords = (ends[:-7] + ends[7:]) / 2
+        except (TypeError, ValueError, IndexError) as error:
+            raise InputError(
+                "H(zeta, loss) must work on arrays, one value per loss: "
+                f"write np.maximum for max, and np.where for if. It failed with: {error}"
+            ) from error
+        if not np.all(middles <= chords + 1e-9 * np.abs(ends).max()):
+            raise InputError("H must be convex in (zeta, loss), or the risk is not sub-additive.")
+
+
+def _size(loss: Loss) -> float:
+    return loss.spread + abs(loss.mean) or 1.0

@@ -1,0 +1,143 @@
+"""Measures of the tail: Expected Shortfall, and spectral measures, which mix it over levels."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rbnb.errors import InputError, warn
+from rbnb.inputs import Array, as_count, as_floats, as_level, as_number, normalised
+from rbnb.laws import Law, Loss, Sample, SampleLoss
+from rbnb.measures.base import Combination, ExpectedLoss, Measure, Risk, Terms
+from rbnb.measures.deviation import Deviation
+from rbnb.measures.shortfall import shortfall
+from rbnb.measures.spectrum import Spectrum, StepSpectrum, tabulate
+
+THIN_TAIL = 5  # scenarios
+SGD_LEVELS = 48
+
+
+class ExpectedShortfall(Measure):
+    r"""The mean loss in the worst :math:`1 - \alpha` of cases.
+
+    On a sample, the last scenario of the tail counts as a fraction.
+
+    Parameters
+    ----------
+    alpha : float
+        The confidence level: 0.95 for the worst 5%.
+    """
+
+    def __init__(self, alpha: float = 0.95) -> None:
+        self.alpha = as_level(alpha)
+        if self.alpha < 0.5:
+            self.advice = (
+                f"alpha={self.alpha:g} averages the worst {100 * (1 - self.alpha):g}% of cases. "
+                f"For the worst {100 * self.alpha:g}%, use alpha={1 - self.alpha:g}."
+            )
+            warn(self.advice)
+
+    def __repr__(self) -> str:
+        return f"ExpectedShortfall({self.alpha:g})"
+
+    def evaluate(self, loss: Loss) -> Risk:
+        return shortfall(loss, self.alpha)
+
+    def check(self, law: Law) -> None:
+        super().check(law)
+        if isinstance(law, Sample):
+            n = np.count_nonzero(law.probabilities)
+            if (in_tail := round(n * (1 - self.alpha), 9)) < THIN_TAIL:
+                warn(
+                    f"The tail is thin: {self} on {n} rows rests on {in_tail:.3g} scenarios. "
+                    "Use more rows or a lower alpha."
+                )
+
+    def expand(self, approximate: bool = False) -> Terms:
+        return _shortfall_terms([self.alpha], [1.0])
+
+
+class Spectral(Measure):
+    r"""A weighted mean of the quantiles, :math:`\int_0^1 \mathrm{VaR}_s \, h(s) \, ds`.
+
+    Parameters
+    ----------
+    h : callable
+        The weight of each level in [0, 1]: non-negative, non-decreasing, with integral 1.
+        It may jump, and it may be unbounded at 1.
+    name : str, optional
+        How tables and plots call the measure.
+    """
+
+    def __init__(self, h: Callable[[Any], Any], name: str = "Spectral(h)") -> None:
+        self.h = h if isinstance(h, Spectrum | StepSpectrum) else tabulate(h)
+        self.name, self.moment = name, self.h.moment
+
+    @classmethod
+    def power(cls, c: float) -> "Spectral":
+        """The spectrum :math:`h(s) = s^{1/c - 1} / c`. A smaller `c` fears the tail more."""
+        if not 0 < as_number(c, "c") <= 1:
+            raise InputError(f"c must satisfy 0 < c <= 1, or h would decrease; got {c:g}.")
+        return cls(lambda s: s ** (1 / c - 1) / c, f"Spectral.power({c:g})")
+
+    @classmethod
+    def superquantile(cls, alpha: float) -> "Spectral":
+        """The second-order superquantile: the mean of ES over the levels above `alpha`."""
+        tail = 1 - as_level(alpha)
+        return cls(
+            lambda s: np.maximum(np.log(tail / (1 - s)), 0) / tail,
+            f"Spectral.superquantile({alpha:g})",
+        )
+
+    @classmethod
+    def mixture(cls, levels: Sequence[float], weights: Sequence[float] | None = None) -> "Spectral":
+        """A weighted mean of ES at several `levels`, equal by default. Level 0 is the mean."""
+        alphas = np.array([as_level(a) if a else 0.0 for a in as_floats(levels, "levels").flat])
+        masses = np.ones(len(alphas)) if weights is None else as_floats(weights, "weights")
+        if masses.shape != alphas.shape or not len(alphas):
+            raise InputError("A mixture of ES needs at least one level, and one weight for each.")
+        steps = StepSpectrum(alphas, normalised(masses, pd.Index(alphas), "weights"))
+        return cls(steps, f"Spectral.mixture({len(alphas)} levels)")
+
+    def discretise(self, n_levels: int) -> "Spectral":
+        """A mixture of at most `n_levels` ES that approximates this measure from below.
+
+        `h` is replaced by its mean on each of `n_levels` intervals, so no weight is lost.
+        """
+        steps = self.h.as_steps(as_count(n_levels, "n_levels"))
+        return Spectral(steps, f"{self}.discretise({n_levels})")
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def evaluate(self, loss: Loss) -> Risk:
+        if isinstance(self.h, StepSpectrum):
+            return Combination(self.expand()).evaluate(loss)
+        if isinstance(loss, SampleLoss):
+            # Each distinct loss weighs the integral of h over the levels that it occupies.
+            z, rank = loss.values, np.unique(loss.values, return_inverse=True)[1]
+            mass = np.bincount(rank, loss.probabilities)
+            weight = np.diff(self.h.integral(np.cumsum(mass) / mass.sum()), prepend=0)
+            q = loss.probabilities * (weight / np.where(mass > 0, mass, 1))[rank]
+            return Risk(float(q @ z), loss.law.stressed_losses(q))
+        z, probabilities, gradient = loss.scenarios([loss.quantile(s) for s in self.h.kinks])
+        q = probabilities * self.h(loss.cdf(z))
+        return Risk(float(q @ z), gradient(q))
+
+    def tolerance(self, law: Law) -> float:
+        return 1e-8 if isinstance(law, Sample) else 1e-10
+
+    def expand(self, approximate: bool = False) -> Terms:
+        if isinstance(self.h, StepSpectrum):
+            return _shortfall_terms(self.h.levels, self.h.weights)
+        return self.discretise(SGD_LEVELS).expand() if approximate else [(1.0, self)]
+
+
+def _shortfall_terms(levels: Sequence[float] | Array, weights: Sequence[float] | Array) -> Terms:
+    """ES at level alpha is the mean plus the deviation with a = alpha / (1 - alpha), b = p = 1."""
+    return [(1.0, ExpectedLoss())] + [
+        (float(weight), Deviation(alpha / (1 - alpha), 1, 1))
+        for alpha, weight in zip(levels, weights, strict=True)
+        if alpha > 0 and weight > 0
+    ]
