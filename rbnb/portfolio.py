@@ -1,0 +1,128 @@
+"""The result of a solve, as numbers, a table and a plot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rbnb.groups import group_splits
+from rbnb.inputs import per_asset
+from rbnb.measures import Measure
+from rbnb.text import plot_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_LABELS = 50  # beyond this, names would overlap in a plot and flood a table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio:
+    """A risk budgeting portfolio, with its certificate.
+
+    Attributes
+    ----------
+    weights : Series
+        Non-negative, with sum 1.
+    contributions, shares : Series
+        Each asset's part of `risk`, in its units and as a fraction of it.
+    budgets : Series
+        The shares that were asked for.
+    risk : float
+        In the units of the returns, over one `period`.
+    gap : float
+        A bound on how far ``log R(w) - budgets @ log(w)`` lies above its minimum, computed on
+        the whole input from `weights`. With binding limits, it is the limited problem's gap.
+    converged : bool
+        Whether the gap met the solver's tolerance. The exact solver raises rather than say no.
+    history : DataFrame
+        The solver's path, a row per recorded step.
+    binding : tuple of str
+        The bounds and limits that the weights touch, such as ``"BIL <= 0.15"``.
+    measure : Measure
+    period : str or None
+        What one row of returns covers ("daily", "monthly", ...), where the input shows it.
+    """
+
+    weights: pd.Series
+    contributions: pd.Series
+    shares: pd.Series
+    budgets: pd.Series
+    risk: float
+    gap: float
+    converged: bool
+    history: pd.DataFrame
+    binding: tuple[str, ...]
+    measure: Measure
+    period: str | None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The weight, contribution, share and budget of each asset."""
+        return pd.concat([self.weights, self.contributions, self.shares, self.budgets], axis=1)
+
+    def by_group(self, groups: Mapping[Any, Any]) -> pd.DataFrame:
+        """`table`, summed over `groups` as given to `group_budgets`. Each asset needs a group."""
+        splits = group_splits(groups)
+        numbers = {asset: k for k, split in enumerate(splits.values()) for asset in split.index}
+        totals = self.table.groupby(per_asset(numbers, self.weights.index, "groups")).sum()
+        return totals.set_axis(list(splits))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each asset's weight beside its share of the risk, with its budget marked."""
+        from matplotlib import pyplot as plt
+        from matplotlib.ticker import PercentFormatter
+
+        n = len(self.weights)
+        if ax is None:
+            size = (7, min(2.2 + 0.27 * n, 2.2 + 0.27 * MOST_LABELS))
+            ax = plt.subplots(figsize=size, layout="constrained")[1]
+        y = np.arange(n)
+        handles = [
+            ax.barh(y - 0.2, self.weights, 0.4, color="C0", label="Weight"),
+            ax.barh(y + 0.2, self.shares, 0.4, color="C1", label="Share of risk"),
+            ax.vlines(self.budgets, y - 0.08, y + 0.48, color="black", label="Budget"),
+        ]
+        every = -(-n // MOST_LABELS)
+        ax.set_yticks(y[::every], [plot_text(asset) for asset in self.weights.index[::every]])
+        ax.set(ylim=(n - 0.4, -0.6), xlabel="Share of capital, or of risk")
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        ax.grid(False, axis="y")
+        ax.set_title(plot_text(self._headline()), pad=26)
+        ax.legend(
+            handles=handles,
+            ncols=3,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            frameon=False,
+            borderaxespad=0,
+        )
+        return ax
+
+    def _headline(self) -> str:
+        return f"{self.measure} = {self.risk:.4g} ({self.period or 'per period of the returns'})"
+
+    def _notes(self) -> list[str]:
+        # The digits of a gap this small are rounding noise, and differ between machines.
+        bound = next((b for b in (1e-10, 1e-8) if self.gap <= b), None)
+        gap = f"gap <= {bound:.0e}" if bound else f"gap {self.gap:.0e}"
+        notes = [f"{self._headline()}, {gap}" + ("" if self.converged else ", NOT CONVERGED")]
+        return notes + ["Binding: " + ", ".join(self.binding)] * bool(self.binding)
+
+    def _formatted(self) -> pd.DataFrame:
+        text = self.table.map("{:.2%}".format)
+        text["contribution"] = self.contributions.map("{:#.4g}".format)
+        return text
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._notes(), self._formatted().to_string(max_rows=MOST_LABELS)])
+
+    def _repr_html_(self) -> str:
+        notes = "<br>".join(escape(note) for note in self._notes())
+        table = self._formatted().to_html(max_rows=MOST_LABELS, border=0)
+        # Jupyter would typeset whatever stands between two dollar signs, unless each is alone.
+        body = f"<p>{notes}</p>{table}".replace("$", "<span>$</span>")
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

@@ -1,0 +1,7 @@
+"""Solvers minimise ``g(R(y)) - sum(b * log(y))`` and normalise the minimiser."""
+
+from rbnb.solvers.base import Problem, Solution, Solver
+from rbnb.solvers.exact import Exact
+from rbnb.solvers.sgd import SGD
+
+__all__ = ["SGD", "Exact", "Problem", "Solution", "Solver"]

@@ -1,0 +1,130 @@
+"""Risk budgeting under limits, as Richard and Roncalli (2019) define it.
+
+Minimise ``R(w) - scale * budgets @ log(w)`` within the limits, and choose the scale (their
+lambda) at which the weights sum to 1.
+"""
+
+from dataclasses import astuple
+
+import numpy as np
+
+from rbnb.errors import ConvergenceError, NoSolutionError
+from rbnb.inputs import Array
+from rbnb.limits import Inequalities
+from rbnb.roots import increasing_root
+from rbnb.solvers.base import Problem, Solution
+from rbnb.solvers.exact import Exact, gap_history
+from rbnb.solvers.existence import refuse_if_riskless
+from rbnb.solvers.refinement import Point, Refinement
+from rbnb.text import listed
+
+SHORT_OF_ONE = 1e-11
+
+
+class _OutOfRange(Exception):
+    """The search has left the scales at which anything still changes."""
+
+
+def solve_limited(problem: Problem, limits: Inequalities) -> Solution:
+    try:
+        free = Exact().solve(problem)
+        if np.all(limits.rows @ free.weights <= limits.ceilings):
+            return free
+        start, scale = free.weights, free.risk
+    except NoSolutionError:  # a cap on the riskless portfolio may still give a solution
+        start = problem.budgets
+        scale = float(start @ problem.law.sizes) or 1.0
+
+    gaps: list[float] = []
+    refinement = Refinement(problem, gaps, (limits.rows, limits.ceilings))
+    point = _clipped_fixed_point(problem, limits, start)
+    if point is None or not abs(refinement.gap(point)) <= refinement.tolerance:
+        limits.refuse_conflicts(problem.law.assets)
+        point = _search_scale(refinement, limits, start, scale)
+
+    point.y = point.y / point.y.sum()
+    point.risk = problem.risk(point.y).value
+    refuse_if_riskless(problem, point.y, point.risk)
+    if not abs(gap := refinement.gap(point)) <= refinement.tolerance:
+        raise ConvergenceError(f"With these limits the solver stopped at a gap of {gap:.1e}.")
+    binding = tuple(limits.names[limits.rows @ point.y > limits.ceilings - 1e-8])
+    history = gap_history([*gaps, gap])
+    return Solution(point.y, point.risk, point.marginal, max(gap, 0.0), True, history, binding)
+
+
+def _search_scale(
+    refinement: Refinement, limits: Inequalities, start: Array, scale: float
+) -> Point:
+    """Move the scale away from the unlimited one until the weights first sum to 1.
+
+    When caps add up to exactly 1, every large scale fits. Aiming a hair short of 1 finds the
+    first of them.
+    """
+    points = [refinement.minimise(start, scale)]
+    side = np.sign(points[0].y.sum() - 1)
+    target = 1 + side * SHORT_OF_ONE
+    if abs(points[0].y.sum() - 1) <= 2 * SHORT_OF_ONE:
+        return points[0]
+
+    def excess(log_ratio: float) -> float:
+        if abs(log_ratio) > 15:
+            raise _OutOfRange
+        if log_ratio:
+            points.append(refinement.minimise(points[-1].y, scale * np.exp(log_ratio)))
+        found = float(points[-1].y.sum() - target)
+        return 0.0 if abs(found) < SHORT_OF_ONE / 2 else found
+
+    try:
+        first_step = max(min(1.5 * abs(np.log(points[0].y.sum())), 0.5), 0.01)
+        increasing_root(excess, 0.0, first_step, tolerance=1e-6)
+    except _OutOfRange:
+        tight = limits.names[limits.rows @ points[-1].y > limits.ceilings - 1e-6]
+        raise NoSolutionError(
+            f"No risk budgeting portfolio meets {listed(tight)}: whatever lambda is, the weights "
+            f"sum to {'more' if side > 0 else 'less'} than 1. A floor that forces risk in can "
+            "call for more of a hedge than there is room for; loosen it."
+        ) from None
+    return _blend(points, target)
+
+
+def _blend(points: list[Point], target: float) -> Point:
+    """The mix of the nearest points on either side whose weights sum to `target`.
+
+    Limits and dual variables survive mixing, whereas rescaling one point could break a limit.
+    """
+    points = sorted(points, key=lambda point: abs(point.y.sum() - target))
+    near, miss = points[0], points[0].y.sum() - target
+    if abs(miss) < SHORT_OF_ONE / 2:
+        return near
+    far = next(point for point in points if (point.y.sum() - target) * miss < 0)
+    t = miss / (near.y.sum() - far.y.sum())
+    return Point(*((1 - t) * u + t * v for u, v in zip(astuple(near), astuple(far), strict=True)))
+
+
+def _clipped_fixed_point(problem: Problem, limits: Inequalities, w: Array) -> Point | None:
+    """A short cut for a smooth measure under plain bounds: ``w = clip(scale * b / marginal)``."""
+    rows, ceilings, b = limits.rows, limits.ceilings[:, None], problem.budgets
+    if not problem.measure.is_smooth(problem.law) or np.count_nonzero(rows) > len(rows):
+        return None
+    lower = np.where(rows < 0, -ceilings, 0).max(axis=0, initial=0)
+    upper = np.where(rows > 0, ceilings, 1).min(axis=0, initial=1)
+    if not (lower.sum() < 1 < upper.sum() and np.all(lower <= upper) and upper.min() > 0):
+        return None
+    for _ in range(60):
+        risk, marginal = problem.risk(w)
+        if not marginal.min() > 0:
+            return None
+        # The sum of the clipped weights is linear in the scale between these knots.
+        knots = np.append(lower, upper) * np.tile(marginal / b, 2)
+        order = np.argsort(knots)
+        slopes = np.cumsum(np.append(b / marginal, -b / marginal)[order])[:-1]
+        sums = lower.sum() + np.append(0, np.cumsum(slopes * np.diff(knots[order])))
+        scale = float(np.interp(1, sums, knots[order]))
+        clipped = np.clip(scale * b / marginal, lower, upper)
+        if np.abs(clipped / w - 1).max() < 1e-10:
+            pushes = np.maximum(rows @ (scale * b / clipped - marginal), 0)
+            return Point(
+                clipped, risk, marginal, pushes * (rows @ clipped >= limits.ceilings), scale
+            )
+        w = np.where(clipped == scale * b / marginal, 0.15 * w + 0.85 * clipped, clipped)
+    return None
