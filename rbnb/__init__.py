@@ -1,1 +1,52 @@
-"""Risk budgeting portfolios."""
+"""Risk budgeting portfolios: a measure, a law and a solver, with a proof for every answer."""
+
+from rbnb import data
+from rbnb.budgeting import risk, risk_budget, risk_contributions
+from rbnb.data.reading import read_returns
+from rbnb.errors import ConvergenceError, InputError, NoSolutionError, RiskBudgetWarning
+from rbnb.groups import group_budgets
+from rbnb.laws import Gaussian, GaussianMixture, Sample, StudentTMixture
+from rbnb.limits import Limit
+from rbnb.measures import (
+    MAD,
+    CustomMeasure,
+    Deviation,
+    ExpectedLoss,
+    ExpectedShortfall,
+    Measure,
+    Spectral,
+    Variantile,
+    Volatility,
+)
+from rbnb.portfolio import Portfolio
+from rbnb.solvers import SGD, Exact
+
+__all__ = [
+    "MAD",
+    "SGD",
+    "ConvergenceError",
+    "CustomMeasure",
+    "Deviation",
+    "Exact",
+    "ExpectedLoss",
+    "ExpectedShortfall",
+    "Gaussian",
+    "GaussianMixture",
+    "InputError",
+    "Limit",
+    "Measure",
+    "NoSolutionError",
+    "Portfolio",
+    "RiskBudgetWarning",
+    "Sample",
+    "Spectral",
+    "StudentTMixture",
+    "Variantile",
+    "Volatility",
+    "data",
+    "group_budgets",
+    "read_returns",
+    "risk",
+    "risk_budget",
+    "risk_contributions",
+]
