@@ -19,10 +19,13 @@ from rbnb.measures import (
     Volatility,
 )
 from rbnb.portfolio import Portfolio
-from rbnb.solvers import SGD, Exact
+from rbnb.practice import bootstrap, walk_forward
+from rbnb.solvers import MSBGD, OSBGD, SGD, Exact
 
 __all__ = [
     "MAD",
+    "MSBGD",
+    "OSBGD",
     "SGD",
     "ConvergenceError",
     "CustomMeasure",
@@ -43,10 +46,12 @@ __all__ = [
     "StudentTMixture",
     "Variantile",
     "Volatility",
+    "bootstrap",
     "data",
     "group_budgets",
     "read_returns",
     "risk",
     "risk_budget",
     "risk_contributions",
+    "walk_forward",
 ]

@@ -1,0 +1,129 @@
+"""The bootstrap: solve again on histories that could have happened."""
+
+from collections.abc import Iterable
+from math import isqrt
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rbnb.budgeting import risk_budget
+from rbnb.errors import InputError, NoSolutionError, warn
+from rbnb.inputs import Array, Seed, as_count, as_generator, as_number
+from rbnb.limits import Limit
+from rbnb.measures import Measure
+from rbnb.practice.error_bars import ErrorBars
+from rbnb.practice.history import UNSOLVED, as_history, is_dated, quiet_solver, reusable, take
+
+FEWEST_BLOCKS = 10
+
+
+def bootstrap(
+    returns: Any,
+    measure: Measure | None = None,
+    budgets: Any = None,
+    *,
+    bounds: tuple[Any, Any] | None = None,
+    limits: Iterable[Limit] | None = None,
+    n_resamples: int = 1000,
+    confidence: float = 0.9,
+    block: int | None = None,
+    seed: Seed = None,
+    progress: bool = True,
+) -> ErrorBars:
+    """Put error bars on the weights of a risk budgeting portfolio.
+
+    Each resample strings together blocks of consecutive rows, drawn with replacement, and is
+    solved exactly. An asset's interval runs between two quantiles of its resampled weights.
+
+    Parameters
+    ----------
+    returns : DataFrame or array of shape (n_rows, n_assets)
+        Observed simple returns.
+    measure, budgets, bounds, limits
+        As for `rbnb.risk_budget`.
+    n_resamples : int
+    confidence : float
+        How often one asset's interval should hold its true weight.
+    block : int, optional
+        Rows per block. Blocks keep calm and turbulent spells together. By default the square
+        root of the number of rows if they are dated, and 1 if not.
+    seed : int or Generator, optional
+    progress : bool
+        Whether a run that lasts over five seconds shows a progress bar.
+
+    Returns
+    -------
+    ErrorBars
+        Resamples with no solution are listed in its `failures`, with a warning.
+
+    Raises
+    ------
+    NoSolutionError
+        If `returns` has no solution, or almost no resample has.
+    """
+    from tqdm import tqdm
+
+    sample, rng = as_history(returns, measure), as_generator(seed)
+    n, n_resamples = len(sample.index), as_count(n_resamples, "n_resamples")
+    block = _checked_block(block, sample.index)
+    needed = _fewest_resamples(confidence)
+    if n_resamples < needed:
+        raise InputError(
+            f"A confidence of {confidence:g} needs n_resamples >= {needed}; got {n_resamples}."
+        )
+    limits = reusable(limits)
+    portfolio = risk_budget(sample, measure, budgets, bounds=bounds, limits=limits)
+    solve = quiet_solver(measure, budgets, bounds, limits)
+
+    solved, failed = {}, {}
+    for k in tqdm(range(n_resamples), "Bootstrap", delay=5, leave=False, disable=not progress):
+        try:
+            solved[k] = solve(take(sample, block_rows(n, block, rng)))
+        except UNSOLVED as error:
+            failed[k] = str(error)
+    if failed:
+        count = f"{len(failed)} of {n_resamples} resamples have no solution"
+        first = f"The first: {next(iter(failed.values()))}"
+        if len(solved) < needed:
+            raise NoSolutionError(f"{count}, which leaves too few for an interval. {first}")
+        warn(f"{count}. The intervals leave them out, and so understate the doubt. {first}")
+    return ErrorBars(
+        portfolio=portfolio,
+        resamples=pd.DataFrame(list(solved.values()), list(solved), sample.assets),
+        failures=pd.Series(failed, name="reason", dtype=str),
+        confidence=float(confidence),
+        block=block,
+    )
+
+
+def block_rows(n: int, block: int, rng: np.random.Generator) -> Array:
+    """The `n` rows of one resample. Blocks wrap round the end, so all rows are equally likely."""
+    starts = rng.integers(n, size=-(-n // block))
+    return (starts[:, None] + np.arange(block)).ravel()[:n] % n
+
+
+def _checked_block(block: Any, index: pd.Index) -> int:
+    n = len(index)
+    if block is None:
+        block = max(min(isqrt(n), n // FEWEST_BLOCKS), 1) if is_dated(index) else 1
+    if (block := as_count(block, "block")) >= n:
+        raise InputError(
+            f"block must be less than the number of rows, {n}, or every resample is the sample "
+            f"itself; got {block}."
+        )
+    if n < FEWEST_BLOCKS * block:
+        warn(
+            f"{n} rows make fewer than {FEWEST_BLOCKS} blocks of {block}, so the intervals will "
+            "be too narrow. Use more rows or a shorter block."
+        )
+    return block
+
+
+def _fewest_resamples(confidence: Any) -> int:
+    """The number whose smallest and largest make an interval at this confidence."""
+    if not 0.5 <= as_number(confidence, "confidence") < 1:
+        raise InputError(
+            f"confidence must be at least 0.5 and below 1, such as 0.9 for 90%; got {confidence:g}."
+        )
+    return int(np.ceil(2 / (1 - confidence) - 1 - 1e-9))
