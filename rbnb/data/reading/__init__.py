@@ -7,6 +7,7 @@ rows?), `columns` (which assets? `vendors` lists the layouts), `numbers` and `da
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from rbnb.data.reading.align import History, align
@@ -68,14 +69,15 @@ def read_returns(
         If a file is ambiguous, damaged or too large.
     """
     for option, value, choices in [
-        ("kind", kind, KINDS),
+        ("kind", kind, tuple(KINDS)),
         ("dayfirst", dayfirst, (True, False)),
         ("decimal", decimal, (".", ",")),
     ]:
         if value is not None and value not in choices:
             raise InputError(f"{option} must be one of {listed(choices)}, not {value!r}.")
     if assets is not None:
-        assets = [assets] if isinstance(assets, str) else list(dict.fromkeys(map(str, assets)))
+        several = np.iterable(assets) and not isinstance(assets, str)
+        assets = list(dict.fromkeys(map(str, assets if several else [assets])))
 
     report, histories, seen = Report(), [], []
     for name, content in read_sources(path_or_paths):

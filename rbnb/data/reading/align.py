@@ -27,7 +27,7 @@ def align(histories: Sequence[History], report: Report) -> pd.DataFrame:
         name = names[names.duplicated()][0]
         files = {h.file_name: None for h in histories if name in h.values.columns}
         raise InputError(f"Two assets are named {name!r}, in {listed(files)}. Rename one.")
-    tables = [(h.file_name, h.values) for h in histories if not h.are_prices]
+    tables = [h.values for h in histories if not h.are_prices]
     if priced := [h for h in histories if h.are_prices]:
         # Prices first, so that a return across one market's holiday is as long for every asset.
         prices = _common_dates([h.values for h in priced], report)
@@ -35,9 +35,9 @@ def align(histories: Sequence[History], report: Report) -> pd.DataFrame:
             raise InputError(
                 f"A return takes prices on two dates, and {listed(prices.columns)} have one."
             )
-        tables.append((priced[0].file_name, (prices / prices.shift() - 1).iloc[1:]))
+        tables.append((prices / prices.shift() - 1).iloc[1:])
     _require_one_period(tables)
-    return _common_dates([table for _, table in tables], report)[names]
+    return _common_dates(tables, report)[names]
 
 
 def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
@@ -66,12 +66,17 @@ def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
     return joined[complete]
 
 
-def _require_one_period(tables: list[tuple[str, pd.DataFrame]]) -> None:
+def _require_one_period(tables: list[pd.DataFrame]) -> None:
     """Refuse to set a month's return beside a day's because both end on the same date."""
-    periods = [(np.median(days_apart(t.index)), name) for name, t in tables if len(t) > 2]
+    periods = [
+        (np.median(days_apart(returns.dropna().index)), name)
+        for table in tables
+        for name, returns in table.items()
+        if returns.count() > 2
+    ]
     if periods and max(periods)[0] > 2.5 * min(periods)[0]:
         (short, fast), (long, slow) = min(periods), max(periods)
         raise InputError(
-            f"The returns in {slow} are {long:g} days apart, and those in {fast} {short:g}. "
-            "Use files with one period."
+            f"The returns of {slow!r} are {long:g} days apart, and those of {fast!r} {short:g}. "
+            "Give returns over one period, or prices."
         )

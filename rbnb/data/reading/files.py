@@ -120,7 +120,7 @@ def _decode(content: bytes, encoding: str | None, report: Report) -> str:
             codec = encoding or _guess_code_page(content, report)
     try:
         return content.decode(codec, "strict" if encoding else "replace")
-    except (UnicodeError, LookupError) as error:
+    except (UnicodeError, LookupError, TypeError) as error:
         raise InputError(f"cannot be read as {codec} ({error}).") from None
 
 

@@ -175,7 +175,7 @@ def test_files_that_do_not_fit_together(read):
     earlier = "Date,B\n2020-01-15,10\n2020-01-16,11"
     for other, message in [
         (prices, "Two assets are named 'A', in 'a.csv', 'b.csv'"),
-        (monthly, "b.csv are 30 days apart, and those in a.csv 1"),
+        (monthly, "'B' are 30 days apart, and those of 'A' 1"),
         (earlier, "'A' starts on 2024-01-15, and 'B' ends on 2020-01-16"),
     ]:
         with pytest.raises(InputError, match=message):
