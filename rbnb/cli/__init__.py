@@ -11,10 +11,10 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from rbnb.cli import copy, lab, solve
+from rbnb.cli import copy, lab, solve, study
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError, RiskBudgetWarning
 
-COMMANDS = (lab, copy, solve)
+COMMANDS = (lab, copy, solve, study)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
