@@ -1,0 +1,109 @@
+"""Sphinx settings for `make site`. The sources are docs/, notebooks/ and the README."""
+
+import inspect
+import json
+from itertools import groupby
+from pathlib import Path
+
+import nbformat
+from sphinx.application import Sphinx
+
+import rbnb
+from tools.refresh import SOLUTION_HEADING, is_solution
+
+project = "rbnb"
+copyright = "the rbnb contributors"
+
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.mathjax",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",
+    "sphinx_copybutton",
+]
+root_doc = "docs/index"
+include_patterns = ["README.md", "docs/*.md", "notebooks/*.ipynb"]
+exclude_patterns = [".*", "build"]
+
+nb_execution_mode = "off"  # The saved outputs are the tested ones.
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+
+autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_inherit_docstrings = False
+autodoc_typehints = "none"
+toc_object_entries_show_parents = "hide"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+default_role = "literal"
+
+html_theme = "furo"
+html_title = "Risk budgeting"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_copy_source = False
+
+# Sections of the reference. Those named here by subpackage take the top-level names defined in
+# it, and the first takes the rest.
+API_SECTIONS = {
+    "": "Portfolios",
+    "measures": "Measures",
+    "laws": "Laws",
+    "solvers": "Solvers",
+    "errors": "Errors",
+}
+API_MODULES = {"data": "Data", "practice": "Error bars and backtests", "studies": "The study"}
+
+
+def fill_reference(app: Sphinx, page: str, source: list[str]) -> None:
+    """List every public name on the API page, by topic."""
+    if page != "docs/api":
+        return
+    entries: dict[str, list[str]] = {title: [] for title in API_SECTIONS.values()}
+    members = [(name, getattr(rbnb, name)) for name in rbnb.__all__]
+    members = [(name, member) for name, member in members if not inspect.ismodule(member)]
+    for name, member in sorted(members, key=lambda entry: entry[1].__module__):
+        topic = member.__module__.split(".")[1]
+        entry = f".. auto{'class' if inspect.isclass(member) else 'function'}:: rbnb.{name}"
+        if topic == "laws":
+            entry += "\n   :inherited-members:"
+        if topic != "practice":  # Listed with its module, below.
+            entries[API_SECTIONS.get(topic, API_SECTIONS[""])].append(entry)
+    entries |= {title: [f".. automodule:: rbnb.{name}"] for name, title in API_MODULES.items()}
+    for title, directives in entries.items():
+        source[0] += f"\n## {title}\n\n```{{eval-rst}}\n" + "\n\n".join(directives) + "\n```\n"
+
+
+def fold_solutions(app: Sphinx, page: str, source: list[str]) -> None:
+    """Wrap each solution in a <details> element, in place of its collapsed heading."""
+    if not page.startswith("notebooks/"):
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    cells = []
+    for in_solution, run in groupby(notebook.cells, is_solution):
+        if in_solution:
+            cells += [
+                nbformat.v4.new_markdown_cell(
+                    "<details class=solution><summary>Solution</summary>"
+                ),
+                *(cell for cell in run if cell.source != SOLUTION_HEADING),
+                nbformat.v4.new_markdown_cell("</details>"),
+            ]
+        else:
+            cells += run
+    source[0] = json.dumps(notebook | {"cells": cells})
+
+
+def write_front_door(app: Sphinx, error: Exception | None) -> None:
+    """Send the site's root to its first page."""
+    redirect = f'<!doctype html><meta http-equiv="refresh" content="0; url={root_doc}.html">'
+    Path(app.outdir, "index.html").write_text(redirect)
+
+
+def setup(app: Sphinx) -> None:
+    """Register the hooks."""
+    app.connect("source-read", fill_reference)
+    app.connect("source-read", fold_solutions)
+    app.connect("build-finished", write_front_door)
