@@ -1,6 +1,7 @@
 """The result of a walk-forward test: what each strategy earned, risked and traded."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -57,7 +58,7 @@ class Backtest(Report):
     period: str | None
     periods_per_year: float | None
 
-    @property
+    @cached_property
     def returns(self) -> pd.DataFrame:
         """Each strategy's return on each row, after costs."""
         gross = np.column_stack([self._gains(name).to_numpy().sum(axis=1) for name in self.weights])
@@ -69,6 +70,12 @@ class Backtest(Report):
         return (1 + self.returns).cumprod()
 
     @property
+    def drawdowns(self) -> pd.DataFrame:
+        """How far `wealth` lies below its highest level so far, as a share of that level."""
+        wealth = self.wealth
+        return 1 - wealth / wealth.cummax().clip(lower=1)
+
+    @property
     def table(self) -> pd.DataFrame:
         """Each strategy's figures, after costs.
 
@@ -77,12 +84,12 @@ class Backtest(Report):
         largest fall from a peak.
         """
         returns, per_year = self.returns, self.periods_per_year or 1
-        wealth, sample = (1 + returns).cumprod(), quiet_sample(returns)
+        sample = quiet_sample(returns)
         figures = {
-            "return": wealth.iloc[-1] ** (per_year / len(returns)) - 1,
+            "return": self.wealth.iloc[-1] ** (per_year / len(returns)) - 1,
             "volatility": returns.std(ddof=0) * per_year**0.5,
             "ES 95%": [TAIL.evaluate(sample.loss(y)).value for y in np.eye(len(self.weights))],
-            "drawdown": (1 - wealth / wealth.cummax().clip(lower=1)).max(),
+            "drawdown": self.drawdowns.max(),
             "turnover": self.traded.mean() * per_year,
         }
         return pd.DataFrame(figures)

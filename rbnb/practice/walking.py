@@ -201,7 +201,7 @@ def _refuse_what_cannot_compound(sample: Sample) -> None:
     row, column = np.unravel_index(sample.returns.argmin(), sample.returns.shape)
     if (worst := sample.returns[row, column]) <= -1:
         raise InputError(
-            f"{listed([sample.assets[column]])} returns {worst:g} at {row_name(index[row])}, a "
+            f"{listed([sample.assets[int(column)]])} returns {worst:g} at {row_name(index[row])}, a "
             "loss of 100% or more. If the returns are in percent, divide them by 100."
         )
 
@@ -212,7 +212,7 @@ def _periods_per_year(given: Any, sample: Sample) -> float | None:
             raise InputError(f"periods_per_year must be positive; got {given:g}.")
         return float(given)
     if sample.period == "daily" and isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex):
-        weekends = np.mean(sample.index.dayofweek >= 5)  # 2/7 if the market never closes
+        weekends = np.mean(sample.index.day_of_week >= 5)  # 2/7 if the market never closes
         return 365 if weekends > 0.25 else PERIODS_PER_YEAR["daily"]
     return PERIODS_PER_YEAR.get(sample.period or "")
 
@@ -227,7 +227,7 @@ def _first_row(sample: Sample, window: int, start: Any) -> int:
     if start is None:
         return window
     try:
-        asked = index.slice_locs(start)[0]
+        asked = int(index.slice_locs(start)[0])
     except (TypeError, ValueError, KeyError):
         raise InputError(
             f"start must be like the row labels, such as {str(index[window])!r}; got {start!r}."
