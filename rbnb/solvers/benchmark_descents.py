@@ -148,7 +148,8 @@ def _barzilai_borwein(
         if not risk > 0:
             return
         gradient = marginal - b / y
-        if (curvature := move @ (gradient - previous)) > 0:  # noise can make it negative
+        # ES is convex, so only noise can show less curvature than the logarithms alone have.
+        if (curvature := move @ (gradient - previous)) > b @ (move**2 / (y * (y - move))):
             step = move @ move / curvature
         move, previous = -step * gradient, gradient
         move /= max(1, 2 * (-move / y).max())  # no y[i] falls by more than half

@@ -3,5 +3,6 @@
 from rbnb.studies.protocol import Settings
 from rbnb.studies.results import Results
 from rbnb.studies.runner import run_study
+from rbnb.studies.tables import published, recorded
 
-__all__ = ["Results", "Settings", "run_study"]
+__all__ = ["Results", "Settings", "published", "recorded", "run_study"]

@@ -118,8 +118,11 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     if tuple(table.columns) != Row._fields:
         raise ValueError(f"its columns are not {', '.join(Row._fields)}.")
     known = table["case"].isin(CASES) & table["step"].isin(STEPS)
-    if not known.all() or table.duplicated(KEY).any():
-        raise ValueError("a row is repeated, or names an unknown case or step.")
+    answered = table["status"].isin(["ok", "warned"]) & table["seconds"].notna()
+    if not (known & (answered | (table["status"] == "failed"))).all():
+        raise ValueError("a row is cut short, or names an unknown case or step.")
+    if table.duplicated(KEY).any():
+        raise ValueError("a row is repeated.")
     return table
 
 
