@@ -8,6 +8,8 @@ from typing import Any
 from rbnb.cli.copy import copy_course, shipped_course
 
 FIRST_CHAPTER = "00_start_here.ipynb"
+# A file uploaded to a widget is one message, and by default Jupyter silently drops one over 10 MiB.
+TORNADO_SETTINGS = {"websocket_max_message_size": 250 * 2**20}
 
 
 def add_parser(subparsers: Any) -> None:
@@ -41,6 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     options = [
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--LabApp.default_url=/lab/tree/{FIRST_CHAPTER}",
+        f"--ServerApp.tornado_settings={TORNADO_SETTINGS}",
     ]
     if arguments.no_browser:
         options.append("--no-browser")

@@ -10,6 +10,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.figure import Figure
 
 from rbnb.course import style
@@ -126,13 +127,23 @@ class Explorer(widgets.VBox):
         bundle = super()._repr_mimebundle_(**options)
         bundle["text/plain"] = "\n".join([caption, *self.messages])
         if self.figure is not None:
-            lines = textwrap.fill(caption, 120)
-            note = self.figure.text(
-                0.01, -0.02, lines, va="top", size=8, color=style.WEIGHT, parse_math=False
-            )
-            bundle["image/png"] = b64encode(render(self.figure, bbox_inches="tight")).decode()
-            note.remove()
+            bundle["image/png"] = b64encode(_captioned(self.picture.value, caption)).decode()
         return bundle
+
+
+def _captioned(png: bytes, caption: str) -> bytes:
+    # A strip of its own: text added to the figure would disturb the layout.
+    picture = plt.imread(BytesIO(png))
+    lines = textwrap.wrap(caption, picture.shape[1] // 7)
+    strip = Figure(figsize=(picture.shape[1] / 100, 0.16 * len(lines) + 0.1), layout="none")
+    strip.text(
+        0.01, 0.5, "\n".join(lines), va="center", size=9, color=style.WEIGHT, parse_math=False
+    )
+    text = plt.imread(BytesIO(render(strip, dpi=100)))
+    stacked = np.vstack([picture[:, : text.shape[1]], text])
+    buffer = BytesIO()
+    plt.imsave(buffer, stacked, format="png")
+    return buffer.getvalue()
 
 
 def _lay_out(controls: list[widgets.Widget]) -> widgets.Box:
