@@ -19,6 +19,8 @@ def infer_period(index: pd.Index) -> str | None:
         index = index.to_timestamp()
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return None
-    days = np.sort(np.diff(np.sort(index.values)) / np.timedelta64(1, "D"))
+    days = np.sort(
+        np.diff(np.sort(index.tz_localize(None) if index.tz else index)) / np.timedelta64(1, "D")
+    )
     usual = days[(len(days) - 1) // 2]
     return next((name for name, (low, high) in DAYS_APART.items() if low <= usual <= high), None)

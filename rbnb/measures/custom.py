@@ -11,7 +11,7 @@ from rbnb.laws import Law, Loss
 from rbnb.measures.base import Measure, Risk
 from rbnb.roots import increasing_root
 
-DIFFERENCE = 2e-7  # the step of the numerical derivatives, relative to the size of the loss
+DIFFERENCE = 1e-6  # the step of the numerical derivatives, relative to the size of the loss
 
 
 class CustomMeasure(Measure):
@@ -62,8 +62,14 @@ class CustomMeasure(Measure):
         value = self._invert_g(float(probabilities @ self.H(zeta, z)), scale)
         if value == 0:
             return Risk(0.0, gradient(0 * z))
-        q = probabilities * self.derivatives(zeta, z, scale)[1] / self.g_slope(value)
-        if not abs(q @ z - value) <= 1e-4 * (abs(value) + scale):  # Euler's identity
+        # At a kink, mix the slopes on its two sides so that the derivative in zeta vanishes.
+        nudge = 4e-15 * (scale + abs(zeta))
+        left, right = (self.derivatives(zeta + side, z, scale) for side in (-nudge, nudge))
+        fall, rise = -probabilities @ left[0], probabilities @ right[0]
+        share = fall / (fall + rise) if fall > 0 and rise > 0 else float(fall > 0)
+        slopes = (1 - share) * left[1] + share * right[1]
+        q = probabilities * slopes / self.g_slope(value)
+        if not abs(q @ z - value) <= 1e-4 * (abs(value) + np.abs(q) @ np.abs(z)):  # Euler
             raise InputError(
                 f"{self} is not positively homogeneous: doubling the loss must double the risk. "
                 "If H grows like loss**p, pass g=lambda x: x**p."
@@ -84,8 +90,10 @@ class CustomMeasure(Measure):
             raise InputError(f"{self}: no minimum over zeta was found. {error}") from None
 
     def derivatives(self, zeta: float, z: Array, scale: float) -> tuple[Array, Array]:
-        """The derivatives of H in zeta and in the loss, by central differences."""
+        """The derivatives of H in zeta and in the loss, by differences that straddle no kink."""
         step = DIFFERENCE * (scale + np.abs(z - zeta))
+        for kink in (0, zeta):
+            z = np.where(np.abs(z - kink) < step, kink + np.copysign(step, z - kink), z)
         by_zeta = self.H(zeta + step, z) - self.H(zeta - step, z)
         by_loss = self.H(zeta, z + step) - self.H(zeta, z - step)
         return by_zeta / (2 * step), by_loss / (2 * step)

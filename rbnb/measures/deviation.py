@@ -37,6 +37,8 @@ class Deviation(Measure):
         if self.p < 1:
             raise InputError(f"A deviation needs p >= 1 to be sub-additive; got p={p:g}.")
         self.moment = self.p
+        if factors is not None:
+            self.advice = "A portfolio that the factors replicate has no residual risk."
         self.factors = factors.to_frame() if isinstance(factors, pd.Series) else factors
 
     def __repr__(self) -> str:

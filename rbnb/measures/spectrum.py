@@ -91,7 +91,7 @@ class Spectrum:
         if falls.any():
             raise InputError(
                 "h must be non-decreasing, or the measure is not sub-additive; "
-                f"it is decreasing after s = {s[:-1][falls][0]:.6g}."
+                f"it is lower at s = {s[1:][falls][0]:.6g} than at s = {s[:-1][falls][0]:.6g}."
             )
 
     def _find_kinks(self) -> list[float]:

@@ -1,7 +1,8 @@
 """A primal-dual interior point method for a sum of hinges with a logarithmic barrier."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from rbnb.inputs import Array
 
 MAX_ITERATIONS = 100
 DIVERGED = 1e9  # growth of a weight that shows the programme to be unbounded
+
+NewtonSystem = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
 
 
 @dataclass
@@ -54,74 +57,97 @@ def minimise(
 
     Returns y and the dual weights q. When no minimum is found, q is None and y is the direction
     in which the iterates ran away.
-
-    The method is Mehrotra's predictor-corrector. Three products are driven to their targets:
-    ``x * s`` to the budgets, where s is the marginal risk, and ``q * below`` and
-    ``(caps - q) * above`` to zero, where `above` and `below` split each hinge's argument.
     """
     # With x = y / start, in units of `scale`, the solution is of order 1 whatever the data.
-    a, f, offsets = hinges.rows * (start / scale), hinges.design, hinges.offsets / scale
-    c = slope * start / scale
-    h = None if hessian is None else hessian * np.outer(start, start) / scale
-    (m, d), b = a.shape, budgets
-    x_part, below_part, above_part = slice(0, d), slice(d, d + m), slice(d + m, None)
-
-    levels = a.sum(axis=1) - offsets
-    zeta = np.linalg.solve(f.T @ f, levels @ f)
-    dual = np.concatenate([b, hinges.guess, hinges.caps - hinges.guess])
-    mu = max(np.abs(hinges.guess * (levels - f @ zeta)).sum() / max(m, 1), 1e-9)
-    primal = np.concatenate([np.ones(d), mu / dual[d:]])
-    x, below, above = primal[x_part], primal[below_part], primal[above_part]
-    s, q, room = dual[x_part], dual[below_part], dual[above_part]
-    target = np.concatenate([b, np.zeros(2 * m)])
-
+    iterate = _Iterate(
+        slope * start / scale,
+        None if hessian is None else hessian * np.outer(start, start) / scale,
+        replace(hinges, rows=hinges.rows * (start / scale), offsets=hinges.offsets / scale),
+        budgets,
+    )
     least, best = 1e-4, None
-    for _ in range(MAX_ITERATIONS):
-        x_error = c + q @ a - s if h is None else c + h @ x + q @ a - s
-        zeta_error = hinges.totals - q @ f
-        row_error = a @ x - f @ zeta - offsets - above + below
-        products = primal * dual
-        slack = float(products[d:].sum())
-        error = max(
-            slack + np.abs(row_error) @ q + np.abs(zeta_error).sum(),
-            1e-3 * ((np.abs(products[:d] - b) + np.abs(x * x_error)) / b).max(),
-        )
-        if error < least:
-            least, best = error, (x * start, q.copy())
-        elif least < 1e-10 and error > 10 * least:  # rounding has taken over
-            break
-        if error < 1e-14 or not x.max() < DIVERGED:
-            break
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        for _ in range(MAX_ITERATIONS):
+            error = iterate.measure_error()
+            if error < least:
+                least, best = error, (iterate.x * start, iterate.q.copy())
+            elif least < 1e-10:  # rounding has taken over
+                break
+            if error < 3e-14 or not iterate.x.max() < DIVERGED:
+                break
+            iterate.advance(boldness=max(0.95, 1 - 100 * error) - 1e-4)
+    return best or (start * (iterate.x if np.isfinite(iterate.x).all() else 1), None)
 
-        newton = _newton_system(a, f, h, s / x, above / room + below / q)
 
-        def direction(wanted: Array) -> tuple[Array, Array, Array]:
-            """The Newton step that clears the errors and changes the products by `wanted`."""
-            for_x, for_below, for_above = wanted[x_part], wanted[below_part], wanted[above_part]
-            dx, dzeta, dq = newton(  # noqa: B023
-                for_x / x - x_error,  # noqa: B023
-                zeta_error,  # noqa: B023
-                row_error + for_below / q - for_above / room,  # noqa: B023
-            )
-            d_primal = np.concatenate(
-                [dx, (for_below - below * dq) / q, (for_above + above * dq) / room]
-            )
-            return d_primal, np.concatenate([(for_x - s * dx) / x, dq, -dq]), dzeta
+class _Iterate:
+    """The variables of Mehrotra's predictor-corrector method, from an infeasible start.
 
-        try:
-            target[:d], target[d:] = b, 0
-            d_primal, d_dual, _ = direction(target - products)
-            step = _longest_step(primal, d_primal, dual, d_dual, 1.0)
-            reached = float((primal + step * d_primal)[d:] @ (dual + step * d_dual)[d:])
-            target[d:] = max(min(reached / (slack or 1), 1) ** 3 * slack, 1e-15) / max(2 * m, 1)
-            d_primal, d_dual, d_zeta = direction(target - products - step * d_primal * d_dual)
-        except np.linalg.LinAlgError:
-            break
-        step = _longest_step(primal, d_primal, dual, d_dual, max(0.95, 1 - 100 * error) - 1e-4)
+    Three products are driven to their targets: ``x * s`` to the budgets, where s is the marginal
+    risk, and ``below * q`` and ``above * room`` to zero. Here `above` and `below` are the positive
+    and negative parts of each hinge's argument, and ``room = caps - q``.
+    """
+
+    def __init__(self, c: Array, h: Array | None, hinges: Hinges, b: Array) -> None:
+        self.c, self.h, self.hinges, self.b = c, h, hinges, b
+        a, f, q = hinges.rows, hinges.design, hinges.guess
+        m, d = a.shape
+        levels = a.sum(axis=1) - hinges.offsets
+        self.zeta = np.linalg.solve(f.T @ f, levels @ f)
+        mu = max(q @ np.abs(levels - f @ self.zeta) / max(m, 1), 1e-9)
+        s = np.maximum(b, np.abs(c + q @ a + (0 if h is None else h.sum(axis=1))))
+        self.dual = np.concatenate([s, q, hinges.caps - q])
+        self.primal = np.concatenate([np.ones(d), mu / self.dual[d:]])
+        self.parts = slice(0, d), slice(d, d + m), slice(d + m, None)
+        self.x, self.below, self.above = (self.primal[part] for part in self.parts)
+        self.s, self.q, self.room = (self.dual[part] for part in self.parts)
+        # A marginal risk is a difference of larger terms, whose rounding no budget can beat.
+        self.noise = 1e-4 * (np.abs(c) + q @ np.abs(a) + (0 if h is None else np.abs(h).sum(1)))
+
+    def measure_error(self) -> float:
+        """Work out how far each optimality condition is from holding, and return the worst."""
+        hinges, x, q, b, d = self.hinges, self.x, self.q, self.b, len(self.b)
+        self.x_error = self.c + q @ hinges.rows - self.s + (0 if self.h is None else self.h @ x)
+        self.zeta_error = hinges.totals - q @ hinges.design
+        levels = hinges.rows @ x - hinges.design @ self.zeta - hinges.offsets
+        self.row_error = levels - self.above + self.below
+        self.products = self.primal * self.dual
+        self.slack = float(self.products[d:].sum())
+        miss = (np.abs(self.products[:d] - b) + np.abs(x * self.x_error)) / (b + x * self.noise)
+        in_risk = self.slack + np.abs(self.row_error) @ q + np.abs(self.zeta_error).sum()
+        return float(max(in_risk, 1e-3 * miss.max()))
+
+    def advance(self, boldness: float) -> None:
+        """Aim straight at the optimum, see how far that gets, and then aim that far."""
+        d, products, primal, dual = len(self.b), self.products, self.primal, self.dual
+        softness = self.above / self.room + self.below / self.q
+        newton = _newton_system(self.hinges, self.h, self.s / self.x, softness)
+        target = np.zeros_like(products)
+        target[:d] = self.b
+        d_primal, d_dual, _ = self._direction(newton, target - products)
+        reach = _longest_step(primal, d_primal, dual, d_dual, 1.0)
+
+        left = float((primal + reach * d_primal)[d:] @ (dual + reach * d_dual)[d:])
+        slack = max(min(left / (self.slack or 1), 1) ** 3 * self.slack, 3e-15)
+        target[d:] = mu = slack / max(len(target) - d, 1)
+        target[:d] = np.maximum(self.b, mu)  # tiny budgets come down with the rest
+        # The second-order correction usually lengthens the step. When it jams, go without.
+        for correction in (reach * d_primal * d_dual, 0):
+            d_primal, d_dual, d_zeta = self._direction(newton, target - products - correction)
+            if (step := _longest_step(primal, d_primal, dual, d_dual, boldness)) > 0.7 * reach:
+                break
         primal += step * d_primal
         dual += step * d_dual
-        zeta += step * d_zeta
-    return best or (x * start, None)
+        self.zeta += step * d_zeta
+
+    def _direction(self, newton: NewtonSystem, wanted: Array) -> tuple[Array, Array, Array]:
+        """The Newton step that clears the errors and changes the products by `wanted`."""
+        for_x, for_below, for_above = (wanted[part] for part in self.parts)
+        x, q, room = self.x, self.q, self.room
+        r_q = self.row_error + for_below / q - for_above / room
+        dx, d_zeta, dq = newton(for_x / x - self.x_error, self.zeta_error, r_q)
+        d_below, d_above = (for_below - self.below * dq) / q, (for_above + self.above * dq) / room
+        ds = (for_x - self.s * dx) / x
+        return np.concatenate([dx, d_below, d_above]), np.concatenate([ds, dq, -dq]), d_zeta
 
 
 def _longest_step(
@@ -132,15 +158,18 @@ def _longest_step(
 
 
 def _newton_system(
-    a: Array, f: Array, h: Array | None, barrier: Array, softness: Array
-) -> Callable[[Array, Array, Array], tuple[Array, Array, Array]]:
+    hinges: Hinges, h: Array | None, barrier: Array, softness: Array
+) -> NewtonSystem:
     """A solver of the three equations below, in whichever of dx and dq is shorter.
 
     ``(h + barrier) dx + a' dq = r_x``, ``f' dq = r_zeta``, ``softness dq - a dx + f dzeta = r_q``.
 
+    Here a and f are the hinges' rows and design.
+
     It uses NumPy's LAPACK alone: SciPy's has its own threads, and alternating costs more than
     factorising twice.
     """
+    a, f = hinges.rows, hinges.design
     (m, d), k = a.shape, f.shape[1]
     if h is None and m < d:
         weighted = a / barrier
@@ -154,15 +183,25 @@ def _newton_system(
 
         return by_rows
 
+    # Eliminating a nearly rigid row would swamp the barrier in rounding, so those keep their dq.
     both = np.concatenate([a, -f], axis=1)
-    weighted = both / np.sqrt(softness)[:, None]
-    matrix = weighted.T @ weighted
-    matrix[range(d), range(d)] += barrier
+    stiffness = a**2 @ (1 / barrier) / softness
+    (rigid,) = np.nonzero(stiffness > 1e10)
+    rigid = rigid[np.argsort(-stiffness[rigid])[: 3 * (d + k)]]
+    inverse = 1 / softness
+    inverse[rigid] = 0
+    matrix = np.diag(np.concatenate([barrier, np.zeros(k), -softness[rigid]]))
+    matrix[: d + k, : d + k] += both.T * inverse @ both
+    matrix[d + k :, : d + k], matrix[: d + k, d + k :] = both[rigid], both[rigid].T
     if h is not None:
         matrix[:d, :d] += h
 
     def by_assets(r_x: Array, r_zeta: Array, r_q: Array) -> tuple[Array, Array, Array]:
-        step = np.linalg.solve(matrix, np.concatenate([r_x, -r_zeta]) - (r_q / softness) @ both)
-        return step[:d], step[d:], (r_q + both @ step) / softness
+        right = np.concatenate([r_x, -r_zeta, -r_q[rigid]])
+        right[: d + k] -= r_q * inverse @ both
+        step = np.linalg.solve(matrix, right)
+        dq = (r_q + both @ step[: d + k]) * inverse
+        dq[rigid] = step[d + k :]
+        return step[:d], step[d : d + k], dq
 
     return by_assets

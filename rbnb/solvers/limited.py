@@ -4,6 +4,7 @@ Minimise ``R(w) - scale * budgets @ log(w)`` within the limits, and choose the s
 lambda) at which the weights sum to 1.
 """
 
+from contextlib import suppress
 from dataclasses import astuple
 
 import numpy as np
@@ -28,13 +29,19 @@ class _OutOfRange(Exception):
 def solve_limited(problem: Problem, limits: Inequalities) -> Solution:
     try:
         free = Exact().solve(problem)
-        if np.all(limits.rows @ free.weights <= limits.ceilings):
-            return free
-        start, scale = free.weights, free.risk
-    except NoSolutionError:  # a cap on the riskless portfolio may still give a solution
-        start = problem.budgets
-        scale = float(start @ problem.law.sizes) or 1.0
+    except NoSolutionError as refusal:
+        # A cap on the riskless portfolio may still leave a solution.
+        if np.any(limits.rows @ np.asarray(refusal.weights) > 0):
+            with suppress(ConvergenceError):
+                scale = float(problem.budgets @ problem.law.sizes) or 1.0
+                return _solve_from(problem, limits, problem.budgets, scale)
+        raise
+    if np.all(limits.rows @ free.weights <= limits.ceilings):
+        return free
+    return _solve_from(problem, limits, free.weights, free.risk)
 
+
+def _solve_from(problem: Problem, limits: Inequalities, start: Array, scale: float) -> Solution:
     gaps: list[float] = []
     refinement = Refinement(problem, gaps, (limits.rows, limits.ceilings))
     point = _clipped_fixed_point(problem, limits, start)
@@ -67,7 +74,7 @@ def _search_scale(
         return points[0]
 
     def excess(log_ratio: float) -> float:
-        if abs(log_ratio) > 15:
+        if not -12 < log_ratio < 40:
             raise _OutOfRange
         if log_ratio:
             points.append(refinement.minimise(points[-1].y, scale * np.exp(log_ratio)))

@@ -14,7 +14,7 @@ from rbnb.solvers.existence import refuse_if_hedged, refuse_if_riskless
 from rbnb.solvers.interior_point import Hinges
 
 NEWTON_ROUNDS = 40
-MAX_ROUNDS = 1500
+MAX_ROUNDS = 1000
 SLACK = 1e-9  # by how much rounding may break a limit
 
 
@@ -49,13 +49,15 @@ class Refinement:
 
     def minimise(self, centre: Array, scale: float) -> Point:
         loss = self.problem.law.loss(centre)
-        best, least_miss, waited, checked_for_hedge = None, np.inf, 0, False
+        best, least_miss, waited = None, np.inf, 0
         for round_ in range(MAX_ROUNDS):
-            if round_ == NEWTON_ROUNDS:  # smooth in theory, but with corners in floating point
-                self.parts = self.parts._replace(smooth=[], kinked=[*self.parts[2], *self.parts[3]])
+            parts = self.parts
+            if round_ == NEWTON_ROUNDS and parts.smooth:  # it has corners in floating point
+                self.parts = parts._replace(smooth=[], kinked=parts.smooth + parts.kinked)
                 self.planes = []
-            if round_ >= 3 and not checked_for_hedge and not len(self.rows):
-                checked_for_hedge = True
+            elif round_ == NEWTON_ROUNDS and not parts.kinked:  # the band cannot grow further
+                break
+            if round_ == 3 and not len(self.rows):
                 refuse_if_hedged(self.problem)
             point, new_loss = self._minimise_model(centre, loss, scale)
             self.gaps.append(gap := self.gap(point))
@@ -66,13 +68,14 @@ class Refinement:
                     best, least_miss = point, miss
             if best is not None and (least_miss < 1e-9 or waited >= 2):
                 break
-            if gap > self.tolerance:
+            if point.risk - point.marginal @ point.y > self.tolerance * scale / 10:
                 self.half_width = min(3 * self.half_width, 10**9)
             centre, loss = self._line_search(centre, loss, point, new_loss)
         if best is None:
             raise ConvergenceError(
-                f"The exact solver stopped at a gap of {min(np.abs(self.gaps)):.1e}, above its "
-                f"tolerance of {self.tolerance:.0e}. Look for assets that almost cancel out."
+                f"The exact solver stopped at a gap of {gap:.1e}, above its "
+                f"tolerance of {self.tolerance:.0e}. Assets that almost cancel out, or budgets "
+                "many orders of magnitude apart, are the usual cause."
             )
         return best
 
@@ -99,16 +102,25 @@ class Refinement:
             self._add_plane(loss)
             pieces.append(models.tangent_planes(self.planes))
         slope = sum((piece[0] for piece in pieces), -parts.mean * law.expected_returns)
-        walls = [self._limit_hinges(centre, scale)] if n_limits else []
+        # Floors can hold the risk far above the scale, and then the loss is the better unit.
+        unit = max(scale, loss.spread) if n_limits else scale
+        walls = [self._limit_hinges(centre, unit)] if n_limits else []
         hinges = Hinges.stack([piece[1] for piece in pieces] + walls, len(centre))
         tilt, hessian = models.quadratic(parts.smooth, loss, centre) if parts.smooth else (0, None)
-        y, q = interior_point.minimise(
-            slope + tilt, hessian, hinges, self.problem.budgets, centre, scale
-        )
+        squared = hessian is not None and not len(hinges.caps)
+        if squared:  # g(R) = R^2 / 2 has the same minimiser up to scale, and is nearer a quadratic
+            risk, gradient = self.problem.measure.evaluate(loss)
+            hessian = (risk * hessian + np.outer(gradient, gradient)) / scale
+            tilt = risk * gradient / scale - hessian @ centre - slope
+        budgets = self.problem.budgets * scale / unit
+        y, q = interior_point.minimise(slope + tilt, hessian, hinges, budgets, centre, unit)
 
         new_loss = law.loss(y)
         risk = self.problem.measure.evaluate(new_loss).value
-        if not n_limits or (q is None and self._is_allowed(1e-3 * y) and y.sum() > 1e6):
+        if squared and risk > 0:
+            y, risk = y * (scale / risk), scale
+            new_loss = law.loss(y)
+        if not n_limits:
             refuse_if_riskless(self.problem, y, risk)
         if q is None:
             return Point(y, risk, np.full_like(y, -np.inf), np.zeros(n_limits), scale), new_loss
@@ -118,10 +130,10 @@ class Refinement:
             marginal += Combination(parts.smooth).evaluate(new_loss).gradient
         return Point(y, risk, marginal, q[n_hinges:], scale), new_loss
 
-    def _limit_hinges(self, centre: Array, scale: float) -> Hinges:
+    def _limit_hinges(self, centre: Array, unit: float) -> Hinges:
         """A limit is a hinge so steep that crossing it never pays."""
         n = len(self.ceilings)
-        guess = scale / n / (np.abs(self.rows) @ centre + np.abs(self.ceilings))
+        guess = unit / n / (np.abs(self.rows) @ centre + np.abs(self.ceilings))
         return Hinges(self.rows, np.zeros((n, 0)), self.ceilings, 1e12 * guess, np.zeros(0), guess)
 
     def _add_plane(self, loss: Loss) -> None:
