@@ -52,7 +52,7 @@ def plot_weights(weights: Mapping[str, pd.Series]) -> Figure:
     """Draw several portfolios of the same assets side by side."""
     figure, ax = style.subplots()
     pd.DataFrame(weights).plot.bar(ax=ax, rot=0, width=0.75, ylabel="Weight", legend=False)
-    ax.grid(True, axis="y")
+    ax.grid(False, axis="x")
     style.percent_axis(ax)
     figure.legend(loc="outside upper center", ncols=len(weights))
     return figure

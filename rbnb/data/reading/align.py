@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rbnb.data.reading.dates import days_apart
+from rbnb.data.reading.files import check_density
 from rbnb.data.reading.report import Report, counted
 from rbnb.errors import InputError
 from rbnb.text import listed
@@ -41,6 +42,8 @@ def align(histories: Sequence[History], report: Report) -> pd.DataFrame:
 
 
 def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
+    n_dates = len(np.unique(np.concatenate([table.index for table in tables])))
+    check_density(n_dates * sum(t.shape[1] for t in tables), sum(t.size for t in tables))
     joined = pd.concat(tables, axis=1, sort=True)
     present, dates = joined.notna(), pd.DatetimeIndex(joined.index)
     starts, ends = present.idxmax(), present[::-1].idxmax()

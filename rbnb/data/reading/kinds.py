@@ -5,7 +5,7 @@ import pandas as pd
 
 from rbnb.data.reading.dates import days_apart
 from rbnb.data.reading.report import Report
-from rbnb.data.reading.vendors import Vendor
+from rbnb.data.reading.vendors import YIELD, Vendor
 from rbnb.errors import InputError
 from rbnb.text import listed
 
@@ -18,6 +18,8 @@ def settle_kind(
     values: pd.DataFrame, kind: str | None, has_percent_signs: bool, vendor: Vendor, report: Report
 ) -> tuple[pd.DataFrame, bool]:
     """Return checked prices or decimal returns, and whether they are prices."""
+    if kind is None:
+        _refuse_yields(values, vendor)
     if has_percent_signs:
         if kind == "prices":
             raise InputError('numbers with a % sign are not prices. Leave out kind="prices".')
@@ -29,7 +31,7 @@ def settle_kind(
     elif vendor.kind in ("prices", "percent"):
         kind, reason = vendor.kind, f"from the layout ({vendor.name})"
     else:
-        is_level = vendor.kind != "returns" and _are_prices(values, vendor)
+        is_level = vendor.kind != "returns" and _are_prices(values)
         kind, reason = "prices" if is_level else _unit(values), "from their size and signs"
     report.note(f"the numbers are {KINDS[kind]}, {reason}.")
 
@@ -49,8 +51,8 @@ def settle_kind(
     if where := _first(returns < -1, values):
         hint = ' If the numbers are in percent, give kind="percent".' if kind == "returns" else ""
         raise InputError(f"{where}, a loss of more than 100%.{hint}")
-    if where := _first(returns > UNIT_CHANGE, values):
-        report.warn(f"{where}, which is more like a price or a change of unit than a return.")
+    if where := _first((1 + returns > UNIT_CHANGE) | (1 + returns < 1 / UNIT_CHANGE), values):
+        report.warn(f"{where}. This counts as a return, but may be a code or a change of unit.")
     return returns, False
 
 
@@ -60,14 +62,20 @@ def _moves_like_a_level(values: pd.DataFrame) -> np.ndarray:
     return (steps.median() < 0.25 * values.abs().median()).to_numpy()
 
 
-def _are_prices(values: pd.DataFrame, vendor: Vendor) -> bool:
+def _refuse_yields(values: pd.DataFrame, vendor: Vendor) -> None:
+    """A yield of 4.1 looks like a price of 4.1, so only its source or its name gives it away."""
+    suspects = values[[name for name in values.columns if vendor.has_yields or YIELD.search(name)]]
+    doubtful = suspects.columns[_moves_like_a_level(suspects) & (suspects.abs().max() < 25)]
+    if len(doubtful):
+        raise InputError(
+            f"{listed(doubtful)} may be a yield, and a yield is not a price: use a total return "
+            'index instead. If it is a price, give kind="prices".'
+        )
+
+
+def _are_prices(values: pd.DataFrame) -> bool:
     level, largest = _moves_like_a_level(values), values.abs().max().to_numpy()
     typical = values.median().to_numpy()
-    if vendor.has_yields and (doubtful := level & (largest < 25)).any():
-        raise InputError(
-            f"{listed(values.columns[doubtful])} may be a yield, and a yield is not a price: use a "
-            'total return index instead. If it is a price, give kind="prices".'
-        )
     swings = (values < 0).any().to_numpy() & ~level
     if swings.any():
         if (prices := level & (typical > max(1, largest[swings].max()))).any():

@@ -17,7 +17,6 @@ class Vendor(NamedTuple):
 
 
 UNADJUSTED = "these prices are not adjusted for dividends"
-FRED_HEADER = r"(?m)^observation_date\t|^DATE\t[A-Z\d_]+$|\t((DGS|DTB|DFII|GS|TB)\d|FEDFUNDS|DFF\b)"
 
 # Where a file has several of these fields, the first wins.
 VENDORS = [
@@ -36,7 +35,7 @@ VENDORS = [
     Vendor("returns", "return", "returns", missing="[a-z]"),
     Vendor("returns", "returns", "returns", missing="[a-z]"),
     Vendor("Kenneth French", kind="percent", signature=r"CRSP database|Kenneth R\. French"),
-    Vendor("FRED", signature=FRED_HEADER, has_yields=True),
+    Vendor("FRED", signature=r"(?m)^observation_date\t|^DATE\t[A-Z\d_]+$", has_yields=True),
 ]
 PLAIN = Vendor("plain table")
 
@@ -49,6 +48,7 @@ DATE_LABELS = {"date", "dates", "datetime", "timestamp", "observation date", "da
 # A permanent number comes before a ticker, which can pass from one company to another.
 ASSET_LABELS = ["permno", "ticker", "symbol", "security", "asset", "stock", "isin", "id", "name"]
 SECURITY = re.compile(r" (Equity|Index|Curncy|Comdty|Govt|Corp)$")  # As Bloomberg names them.
+YIELD = re.compile(r"(?i:yield)|^(DGS|DTB|DFII|GS|TB|USGG)\d|^(FEDFUNDS|DFF|\^TNX|\^IRX)$")
 
 
 def label(cell: str) -> str:

@@ -169,6 +169,11 @@ def test_a_change_of_unit_is_flagged(read):
     assert "Warning: XYZ.csv: A jumps by a factor of 99.02 on 2024-01-17" in report
 
 
+def test_a_change_of_unit_is_flagged_among_returns_too(read):
+    report = read(daily(0.01, -0.99, -0.02, 0.01)).attrs["report"]
+    assert "Warning: XYZ.csv: A is -0.99 on 2024-01-16" in report
+
+
 def test_files_that_do_not_fit_together(read):
     prices = daily(*range(100, 160))
     monthly = "Date,B\n202401,0.01\n202402,-0.02\n202403,0.03"

@@ -198,7 +198,9 @@ def test_french_is_in_percent_and_has_several_tables(read):
         read(FRENCH, table=3)
 
 
-@pytest.mark.parametrize("header", ["observation_date,XYZ", "DATE,XYZ", "Date,DGS10"])
+@pytest.mark.parametrize(
+    "header", ["observation_date,XYZ", "DATE,XYZ", "Date,DGS10", "Day,Bund yield"]
+)
 @pytest.mark.parametrize("sign", ["", "-"])
 def test_a_yield_is_not_a_price(read, header, sign):
     with pytest.raises(InputError, match=r'a yield is not a price.*kind="prices"'):
