@@ -125,14 +125,14 @@ class MSBGD(Solver):
             returns = worst.draw(y, n, kept)
             return finite_differences(returns, y, k, self.h, max(returns.max(), -returns.min()))
 
-        path = list(islice(_barzilai_borwein(problem, estimate), self.iterations + 1))
+        path = list(islice(_barzilai_borwein(problem, estimate, noisy=True), self.iterations + 1))
         y = np.mean([y for y, _ in path[-min(self.averaged, self.iterations) :]], axis=0)
         advice = "Use a larger sample_size, more iterations, or the exact solver."
         return certify(problem, y, _history(path), "MSBGD", advice)
 
 
 def _barzilai_borwein(
-    problem: Problem, estimate: Callable[[Array], Risk]
+    problem: Problem, estimate: Callable[[Array], Risk], noisy: bool = False
 ) -> Iterator[tuple[Array, float]]:
     """Iterates and their objectives. They end only where the risk is no longer positive."""
     refuse_zero_columns(problem)
@@ -149,7 +149,8 @@ def _barzilai_borwein(
             return
         gradient = marginal - b / y
         # ES is convex, so only noise can show less curvature than the logarithms alone have.
-        if (curvature := move @ (gradient - previous)) > b @ (move**2 / (y * (y - move))):
+        floor = b @ (move**2 / (y * (y - move))) if noisy else 0
+        if (curvature := move @ (gradient - previous)) > floor:
             step = move @ move / curvature
         move, previous = -step * gradient, gradient
         move /= max(1, 2 * (-move / y).max())  # no y[i] falls by more than half

@@ -94,3 +94,23 @@ def test_refusals_name_the_cause(returns, measure, solver, message):
 def test_options_are_checked(solver, name):
     with pytest.raises(InputError, match=f"^{name} must"):
         solver(**{name: 0})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_osbgd_takes_plain_barzilai_borwein_steps(seed):
+    x, b = MODEL.sample(1000, seed).to_numpy(), np.array(BUDGETS)
+
+    def shortfall(y):
+        return np.sort(-x @ y)[-50:].mean()
+
+    def gradient(y):
+        return [(shortfall(y + e) - shortfall(y)) / 1e-4 for e in 1e-4 * np.eye(4)] - b / y
+
+    found = rbnb.risk_budget(x, ES, b, OSBGD())
+    y = b / np.sqrt(np.mean(x**2, axis=0))
+    y /= shortfall(y)
+    step = min(y**2 / b)
+    for _ in range(len(found.history) - 1):
+        s = -step * gradient(y)
+        step, y = s @ s / (s @ (gradient(y + s) - gradient(y))), y + s
+    np.testing.assert_allclose(found.weights, y / y.sum(), atol=1e-7)
