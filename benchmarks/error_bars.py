@@ -36,7 +36,7 @@ def coverage(
     *,
     measure: rbnb.Measure = ES,
     model: rbnb.StudentTMixture | None = None,
-    n_histories: int = 160,
+    n_histories: int = 120,
     n_days: int = 2500,
     n_resamples: int = 99,
     seed: int = 0,

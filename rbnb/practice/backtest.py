@@ -114,7 +114,7 @@ class Backtest(Report):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each strategy's wealth on a logarithmic scale, and mark windows with no solution."""
         from matplotlib import pyplot as plt
-        from matplotlib.ticker import LogLocator, NullFormatter
+        from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
 
         if ax is None:
             ax = plt.subplots(figsize=(7, 3.8), layout="constrained")[1]
@@ -130,7 +130,9 @@ class Backtest(Report):
         if (failed := wealth.index.isin(self.failures["rebalance"])).any():
             ax.plot(x[failed], wealth[RISK_BUDGET][failed], "kx", zorder=4, label="No solution")
         ax.set(yscale="log", xlabel="Date" if is_dated(x) else "Row", ylabel="Wealth (log scale)")
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        decades = np.ptp(np.log10(ax.get_ylim()))
+        ticks = LogLocator(subs=(1, 2, 5) if decades < 4 else (1,))
+        ax.yaxis.set_major_locator(ticks if decades > 0.8 else AutoLocator())
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(NullFormatter())
         ax.set_title(

@@ -178,7 +178,7 @@ def _once_all_have_begun(returns: Any) -> Any:
     if not (late := int(np.argmin(missing.any(axis=1)))):
         return returns
     warn(
-        f"Left out the first {rows_of(late, None)}: every asset has a return only from "
+        f"Left out {rows_of(late, None)} at the start: every asset has a return only from "
         f"{row_name(returns.index[order[late]])}, because of "
         f"{listed(returns.columns[missing[late - 1]])}."
     )

@@ -101,7 +101,7 @@ def test_a_later_start_uses_the_rows_just_before_it(returns):
 @pytest.mark.parametrize("step", [1, -1])
 def test_an_asset_that_begins_late_delays_the_start(returns, step):
     returns.iloc[:50, 2] = np.nan
-    with pytest.warns(RiskBudgetWarning, match="first 50 rows.*2020-03-16, because of 'C'"):
+    with pytest.warns(RiskBudgetWarning, match="50 rows at the start.*2020-03-16, because of 'C'"):
         test = rbnb.walk_forward(returns[::step], window=100)
     assert test.rebalances[0] == returns.index[150]
 
