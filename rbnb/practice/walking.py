@@ -201,8 +201,8 @@ def _refuse_what_cannot_compound(sample: Sample) -> None:
     row, column = np.unravel_index(sample.returns.argmin(), sample.returns.shape)
     if (worst := sample.returns[row, column]) <= -1:
         raise InputError(
-            f"{listed([sample.assets[int(column)]])} returns {worst:g} at {row_name(index[row])}, a "
-            "loss of 100% or more. If the returns are in percent, divide them by 100."
+            f"{listed([sample.assets[int(column)]])} returns {worst:g} at {row_name(index[row])}, "
+            "a loss of 100% or more. If the returns are in percent, divide them by 100."
         )
 
 
