@@ -139,7 +139,7 @@ def weights_explorer() -> Explorer:
         bars.set(
             title=f"This mix: volatility {rbnb.risk(weights, law):.1%} a year",
             xlabel="Share of the total",
-            xlim=(0 if shares.min() >= 0 else shares.min() - 0.35, max(shares.max(), 1) + 0.3),
+            xlim=(0 if shares.min() >= 0 else shares.min() - 0.45, 1.3 * max(shares.max(), 1)),
         )
         bars.legend(loc="upper center", bbox_to_anchor=(0.45, -0.18), ncols=2)
         return figure

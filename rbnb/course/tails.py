@@ -104,7 +104,7 @@ def stress_explorer() -> Explorer:
         model = stressed_model(probability, dof)
         portfolio = rbnb.risk_budget(model, rbnb.ExpectedShortfall(alpha))
         loss = model.loss(portfolio.weights.to_numpy())
-        var, grid = loss.quantile(alpha), np.linspace(0, max(0.1, 1.3 * portfolio.risk), 200)
+        var, grid = loss.quantile(alpha), np.linspace(0, max(0.1, 2.2 * portfolio.risk), 200)
         figure, (tail, bars) = style.subplots(1, 2, height=3.4)
         tail.plot(grid, 1 - loss.cdf(grid), color=style.WEIGHT)
         tail.plot(var, 1 - alpha, "o", color=style.INK, label=f"VaR {var:.2%}")
