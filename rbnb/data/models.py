@@ -11,7 +11,11 @@ from rbnb.laws import GaussianMixture, StudentTMixture
 
 
 def four_stock_model() -> StudentTMixture:
-    """The daily model behind Tables 1 and 2 of the paper, with its printed parameters."""
+    """The daily model behind Tables 1 and 2 of the paper, with its printed parameters.
+
+    The tickers are labels only, in the order in which the paper lists its stocks. Its parameters
+    seem to be in another order (see chapter 03), so do not compare weights by ticker.
+    """
     calm = [[10, 5, 2, 3], [5, 10, 2, 2], [2, 2, 10, 2], [3, 2, 2, 10]]
     stressed = [[40, 10, 10, 20], [10, 10, 8, 9], [10, 8, 10, 7], [20, 9, 7, 20]]
     return StudentTMixture(
@@ -48,6 +52,7 @@ def multi_asset_model() -> StudentTMixture:
 
     They are equities (SPY, EFA, EEM), property (VNQ), government and aggregate bonds (TLT, IEF,
     SHY, TIP, AGG), credit (LQD, HYG), gold (GLD), commodities (DBC) and T-bills (BIL).
+    Its means follow the typical day and overstate the average one: they are not forecasts.
     """
     return _load("multi_asset")
 

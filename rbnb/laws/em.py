@@ -1,7 +1,6 @@
 """Fitting mixtures by expectation-maximisation, with fixed degrees of freedom."""
 
 import numpy as np
-from scipy.special import logsumexp
 
 from rbnb.errors import ConvergenceError, InputError, warn
 from rbnb.inputs import Array, Seed, as_count, as_generator
@@ -67,7 +66,7 @@ def _run(
     for _ in range(MAX_ITERATIONS):
         fitted = _maximise(x, weights, responsibilities, latent)
         joint, distances = log_joint(x, *fitted, dofs)
-        log_densities = logsumexp(joint, axis=0)
+        log_densities = np.logaddexp.reduce(joint)
         responsibilities = np.exp(joint - log_densities)
         # (dof + d) / (dof + distance): a Student-t component discounts its outliers.
         latent = (1 + x.shape[1] / dofs[:, None]) / (1 + distances / dofs[:, None])

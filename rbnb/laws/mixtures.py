@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from rbnb.errors import InputError
 from rbnb.inputs import Array, Seed, as_count, as_floats, as_generator, per_asset, positions
@@ -125,7 +124,7 @@ class Mixture:
             )
         except np.linalg.LinAlgError:
             raise InputError("A model with a singular matrix has no density.") from None
-        return logsumexp(joint, axis=0)
+        return np.logaddexp.reduce(joint)
 
 
 class StudentTMixture(Mixture):

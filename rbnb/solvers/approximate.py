@@ -12,7 +12,7 @@ from rbnb.solvers.exact import Exact
 from rbnb.solvers.existence import NEGLIGIBLE_RISK
 
 CONVERGED = 1e-3  # shares within about 4% of their budgets, relatively
-DIVERGED = 0.1
+POOR, HOPELESS = 0.01, 0.1
 
 
 def certify(problem: Problem, y: Array, history: pd.DataFrame, name: str, advice: str) -> Solution:
@@ -31,8 +31,15 @@ def certify(problem: Problem, y: Array, history: pd.DataFrame, name: str, advice
             witness = Exact().solve(problem).marginal
             if usable:
                 gap = min(gap, duality_gap(problem.budgets, weights, risk, witness))
-    if gap > DIVERGED:
+    if gap > HOPELESS or (gap > POOR and _is_worse_than_a_guess(problem, weights, risk)):
         raise ConvergenceError(f"{name} diverged or stopped far too soon: gap {gap:.1e}. {advice}")
     if gap > CONVERGED:
         warn(f"{name} has not converged: its gap is {gap:.0e}, above {CONVERGED:.0e}. {advice}")
     return Solution(weights, risk, marginal, max(gap, 0.0), gap <= CONVERGED, history)
+
+
+def _is_worse_than_a_guess(problem: Problem, weights: Array, risk: float) -> bool:
+    guess = problem.first_guess()
+    return bool(
+        np.log(risk / problem.risk(guess).value) > problem.budgets @ np.log(weights / guess)
+    )

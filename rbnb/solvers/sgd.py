@@ -24,7 +24,8 @@ class SGD(Solver):
 
     Each weight moves by a fraction of itself, so one step size suits any units. In
     ``Portfolio.history``, the columns ``"y"``, ``"weights"`` and ``"zeta"`` hold the path.
-    A gap above 1e-3 warns and sets ``converged`` to False; one above 0.1 raises.
+    A gap above 1e-3 warns and sets ``converged`` to False. One above 0.1 raises, and so does
+    one above 0.01 if the run ended worse than it began.
 
     Parameters
     ----------

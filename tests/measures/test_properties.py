@@ -1,0 +1,55 @@
+"""The axioms and their consequences, on random data."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rbnb
+from tests.cases import MEASURES, random_returns
+
+each_measure = pytest.mark.parametrize("measure", [m for m, _ in MEASURES.values()], ids=MEASURES)
+each_seed = pytest.mark.parametrize("seed", range(3))
+
+
+@each_measure
+@each_seed
+def test_homogeneity_subadditivity_and_euler(measure, seed):
+    rng = np.random.default_rng(seed)
+    returns = random_returns(seed, hedges=True)
+    for law in (returns, rbnb.Gaussian(returns.mean(axis=0), np.cov(returns.T))):
+        u, v = rng.standard_normal((2, 5))
+        factor, risk = 10 ** rng.uniform(-4, 4), rbnb.risk(u, law, measure)
+        assert rbnb.risk(factor * u, law, measure) == pytest.approx(factor * risk, rel=1e-9)
+        assert rbnb.risk(u + v, law, measure) <= risk + rbnb.risk(v, law, measure)
+        assert rbnb.risk_contributions(u, law, measure).sum() == pytest.approx(risk, rel=1e-8)
+        assert rbnb.risk(0 * u, law, measure) == 0
+
+
+@each_measure
+@each_seed
+def test_weights_ignore_units_and_the_order_of_assets(measure, seed):
+    rng = np.random.default_rng(seed)
+    returns, budgets = random_returns(seed, hedges=True), rng.dirichlet(np.full(5, 3))
+    units, order = 10 ** rng.uniform(-4, 2, 5), rng.permutation(5)
+    plain = rbnb.risk_budget(returns, measure, budgets)
+    moved = rbnb.risk_budget((returns * units)[:, order], measure, budgets[order]).weights
+    back = moved.to_numpy()[np.argsort(order)] * units
+    # A gap of epsilon leaves each weight a relative freedom of sqrt(2 epsilon / budget).
+    freedom = np.sqrt(2 * measure.tolerance(rbnb.Sample(returns)) / budgets.min())
+    assert_allclose(back / back.sum(), plain.weights, rtol=2 * freedom)
+    assert plain.risk <= rbnb.risk(budgets, returns, measure)
+
+
+@each_seed
+def test_all_deviations_agree_under_a_gaussian(seed):
+    rng, returns = np.random.default_rng(seed), random_returns(seed, hedges=True)
+    law, mean = rbnb.Gaussian(rng.normal(0, 0.01, 5), np.cov(returns.T)), rbnb.ExpectedLoss()
+    for measure in (
+        rbnb.MAD(),
+        rbnb.Variantile(rng.uniform(0.01, 0.99)),
+        rbnb.Deviation(*rng.uniform(0.1, 5, 2), rng.uniform(1, 6)),
+        rbnb.ExpectedShortfall(rng.uniform(0.5, 0.999)) - mean,
+        rbnb.Spectral.power(rng.uniform(0.01, 0.9)) - mean,
+    ):
+        weights = rbnb.risk_budget(law, measure).weights
+        assert_allclose(weights, rbnb.risk_budget(law).weights, atol=1e-8)

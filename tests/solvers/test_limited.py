@@ -1,0 +1,139 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import squareform
+
+import rbnb
+from rbnb import Limit
+from tests.cases import LAWS, MEASURES, random_returns
+from tests.independent import conic_limited_weights
+
+ES = rbnb.ExpectedShortfall(0.95)
+TABLE = pd.DataFrame(random_returns(0, 300, 4), columns=list("ABCD"))
+each_kind = pytest.mark.parametrize(
+    ("kind", "measure"), [("es", ES), ("volatility", rbnb.Volatility())]
+)
+
+
+def test_richard_and_roncallis_example():
+    volatilities = [0.05, 0.05, 0.07, 0.1, 0.15, 0.15, 0.15, 0.18]
+    upper = [[8, 6, -2, -1, -2, -2, -2], [4, -2, -2, -1, -2, -2], [5, 3, 2, 2, 3], [6, 6, 5, 6]]
+    upper += [[9, 7, 7], [6, 7], [7]]
+    correlations = squareform(np.concatenate(upper) / 10) + np.eye(8)
+    law = rbnb.Gaussian(0, correlations * np.outer(volatilities, volatilities))
+    free = [0.26831, 0.28677, 0.1141, 0.09799, 0.05614, 0.05903, 0.06656, 0.05112]
+    assert_allclose(rbnb.risk_budget(law).weights, free, atol=2e-5)
+    equities = Limit(dict.fromkeys(range(4, 8), 1), lower=0.3, name="Equities")
+    portfolio = rbnb.risk_budget(law, limits=[equities])
+    limited = [0.25786, 0.27409, 0.09515, 0.0729, 0.07058, 0.07713, 0.09227, 0.06003]
+    assert_allclose(portfolio.weights, limited, atol=2e-5)
+    assert portfolio.binding == ("Equities >= 0.3",)
+
+
+@each_kind
+@pytest.mark.parametrize("seed", range(6))
+def test_random_limits_against_a_conic_solver(kind, measure, seed):
+    rng = np.random.default_rng(seed)
+    returns, budgets = random_returns(seed, 200, 8), rng.dirichlet(np.full(8, 2))
+    lower, upper = rng.uniform(0, 0.08, 8), rng.uniform(0.15, 0.22, 8)
+    cap = rng.uniform(0.25, 0.35) if seed % 2 else 1
+    limits = [Limit({0: 1, 1: 2, 2: -0.5}, upper=cap)] * (seed % 2)
+    portfolio = rbnb.risk_budget(returns, measure, budgets, bounds=(lower, upper), limits=limits)
+    expected = conic_limited_weights(
+        returns, budgets, kind, lambda w: [w >= lower, w <= upper, w[:3] @ [1, 2, -0.5] <= cap]
+    )
+    assert portfolio.binding
+    assert portfolio.gap <= 1e-10
+    assert_allclose(portfolio.weights, expected, atol=2e-5)
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize(
+    "name", ["volatility", "ES", "MAD", "power", "variantile", "ES + volatility"]
+)
+def test_uncapped_assets_keep_equal_contributions(law, name):
+    law, measure = LAWS[law], MEASURES[name][0]
+    free = rbnb.risk_budget(law, measure).weights
+    asset, cap = free.idxmax(), round(0.8 * free.max(), 2)
+    portfolio = rbnb.risk_budget(law, measure, bounds=(None, {asset: cap}))
+    others = portfolio.contributions.drop(asset)
+    assert portfolio.weights[asset] == pytest.approx(cap, abs=1e-9)
+    assert portfolio.binding == (f"{asset} <= {cap}",)
+    assert_allclose(others, others.mean(), rtol=1e-3 if name == "power" else 1e-7)
+    assert portfolio.gap <= measure.tolerance(law)
+
+
+@each_kind
+def test_a_limit_that_does_not_bind_changes_nothing(kind, measure):
+    loose = {"bounds": (0.01, 0.9), "limits": [Limit({"A": 1, "B": 1}, 0.05, 0.95)]}
+    portfolio = rbnb.risk_budget(TABLE, measure, **loose)
+    assert_array_equal(portfolio.weights, rbnb.risk_budget(TABLE, measure).weights)
+    assert portfolio.binding == ()
+
+
+@each_kind
+@pytest.mark.parametrize("sides", [["upper"], ["lower"], ["lower", "upper"]])
+def test_class_limits_that_sum_to_exactly_one(kind, measure, sides):
+    limits = [
+        Limit({"A": 1, "B": 1}, **dict.fromkeys(sides, 0.7)),
+        Limit({"C": 1, "D": 1}, **dict.fromkeys(sides, 0.3)),
+    ]
+    portfolio = rbnb.risk_budget(TABLE, measure, limits=limits)
+    assert portfolio.weights[["A", "B"]].sum() == pytest.approx(0.7, abs=1e-9)
+    assert portfolio.weights.sum() == pytest.approx(1, abs=1e-14)
+    assert portfolio.gap <= 1e-10
+    if len(sides) == 1:  # lambda is the first that fits, where one class is still unconstrained
+        one_binds = [rbnb.risk_budget(TABLE, measure, limits=[limit]) for limit in limits]
+        expected = next(p.weights for p in one_binds if p.binding)
+        assert_allclose(portfolio.weights, expected, atol=1e-4)
+
+
+@each_kind
+@pytest.mark.parametrize("bounds", [(None, 0.25), (0.25, None), (0.25, 0.25)])
+def test_bounds_that_leave_one_portfolio(kind, measure, bounds):
+    assert_allclose(rbnb.risk_budget(TABLE, measure, bounds=bounds).weights, 0.25, atol=1e-9)
+
+
+@each_kind
+@pytest.mark.parametrize("cash", [0.0, 1e-4])
+def test_a_cap_on_cash_restores_a_solution_and_a_floor_does_not(kind, measure, cash):
+    returns = TABLE.assign(Cash=cash)
+    portfolio = rbnb.risk_budget(returns, measure, bounds=(0, {"Cash": 0.2}))
+    expected = 0.8 * rbnb.risk_budget(TABLE, measure).weights
+    assert_allclose(portfolio.weights, [*expected, 0.2], atol=1e-7)
+    with pytest.raises(rbnb.NoSolutionError, match="'Cash' alone"):
+        rbnb.risk_budget(returns, measure, bounds=(0.05, None))
+
+
+def test_a_floor_that_no_lambda_fits():
+    law = rbnb.Gaussian(0, [[1, -0.9], [-0.9, 1]], assets="AB")
+    with pytest.raises(rbnb.NoSolutionError, match=r"'A >= 0\.8'.*more than 1"):
+        rbnb.risk_budget(law, bounds=({"A": 0.8}, None))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"bounds": (0, 0.2)}, "cannot all hold.*'A <= 0.2', 'B <= 0.2', 'C <= 0.2', 'D <= 0.2'"),
+        ({"bounds": ({"A": 0.5}, {"A": 0.4, "B": 0.6})}, ": 'A >= 0.5', 'A <= 0.4'.$"),
+        (
+            {
+                "bounds": (0, {"A": 0.1, "B": 0.1, "C": 0.9}),
+                "limits": [Limit({"A": 1, "B": 1}, 0.3)],
+            },
+            r": 'A <= 0.1', 'B <= 0.1', 'A \+ B >= 0.3'.$",
+        ),
+        ({"bounds": (0, {"A": 0})}, "no weight for 'A'.*zero budget"),
+        ({"bounds": (0.1, 1), "budgets": [0, 1, 1, 1]}, "'A >= 0.1' cannot hold"),
+        ({"bounds": (-0.1, 1)}, "long-only"),
+        ({"bounds": (0, 30)}, r"write 0\.3"),
+        ({"bounds": 0.3}, "pair"),
+        ({"limits": [Limit({"Z": 1}, upper=0.1)]}, "unknown asset 'Z'"),
+        ({"limits": ["A <= 0.1"]}, "rbnb.Limit"),
+        ({"bounds": (0, 0.3), "solver": rbnb.SGD()}, "SGD does not support"),
+    ],
+)
+def test_limits_that_cannot_be_used(options, message):
+    with pytest.raises(rbnb.InputError, match=message):
+        rbnb.risk_budget(TABLE, **options)

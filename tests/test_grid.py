@@ -1,0 +1,62 @@
+"""Every measure, on every law, by every general solver, against independent values."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rbnb
+from tests import independent
+from tests.cases import LAWS, MEASURES
+
+pytestmark = [pytest.mark.parametrize("law", LAWS), pytest.mark.parametrize("name", MEASURES)]
+
+
+def budgets_for(law):
+    return np.arange(2, len(law.assets) + 2)
+
+
+def test_the_risk_is_the_independent_one(law, name):
+    law, (measure, naive) = LAWS[law], MEASURES[name]
+    y = np.linspace(-0.2, 1, len(law.assets))
+    assert rbnb.risk(y, law, measure) == pytest.approx(naive(independent.loss_of(law, y)), rel=1e-7)
+
+
+def test_contributions_are_weights_times_slopes(law, name):
+    law, measure = LAWS[law], MEASURES[name][0]
+    y, step = np.linspace(0.3, 1, len(law.assets)), 1e-7
+    slopes = [
+        (rbnb.risk(y + move, law, measure) - rbnb.risk(y - move, law, measure)) / (2 * step)
+        for move in step * np.eye(len(y))
+    ]
+    contributions = rbnb.risk_contributions(y, law, measure)
+    assert_allclose(contributions, y * slopes, rtol=1e-5)
+    assert contributions.sum() == pytest.approx(rbnb.risk(y, law, measure), rel=1e-8)
+
+
+def test_the_exact_solution_is_a_minimum_with_a_valid_certificate(law, name):
+    law, (measure, naive) = LAWS[law], MEASURES[name]
+    portfolio = rbnb.risk_budget(law, measure, budgets_for(law))
+    w, b = portfolio.weights.to_numpy(), portfolio.budgets.to_numpy()
+    assert portfolio.gap <= measure.tolerance(law)
+    assert portfolio.risk == pytest.approx(naive(independent.loss_of(law, w)), rel=1e-7)
+    assert_allclose(portfolio.shares, b, atol=1e-4)
+    assert portfolio.risk <= rbnb.risk(b, law, measure)
+
+    marginal, rng = portfolio.contributions.to_numpy() / w, np.random.default_rng(0)
+    for size in (1e-3, 1e-2, 0.1, 1):
+        other = w * np.exp(size * rng.standard_normal(len(w)))
+        risk = rbnb.risk(other, law, measure)
+        assert risk >= marginal @ other * (1 - 1e-9)
+        assert np.log(risk / portfolio.risk) - b @ np.log(other / w) >= -portfolio.gap - 1e-12
+
+
+def test_sgd_lands_near_the_exact_solution_and_its_gap_bounds_the_distance(law, name):
+    law, measure = LAWS[law], MEASURES[name][0]
+    epochs = 1500 if isinstance(law, rbnb.Sample) else 1
+    solver = rbnb.SGD(epochs, seed=0, sample_size=400_000, progress=False)
+    exact = rbnb.risk_budget(law, measure, budgets_for(law))
+    found = rbnb.risk_budget(law, measure, budgets_for(law), solver)
+    assert_allclose(found.weights, exact.weights, atol=0.015)
+    worse = np.log(found.risk / exact.risk) - exact.budgets @ np.log(found.weights / exact.weights)
+    assert -1e-8 <= worse <= found.gap + 1e-8
+    assert found.converged
