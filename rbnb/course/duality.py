@@ -59,8 +59,8 @@ def plot_bounds(primal: pd.Series, dual: pd.Series) -> Figure:
     """
     figure, axes = style.subplots(1, 2, height=3.2, sharey=True)
     panels = (
-        (primal, primal.argmin(), style.WEIGHT, "Φ: every portfolio lies above"),
-        (dual, dual.argmax(), style.RISK, "D: every stress lies below"),
+        (primal, int(primal.argmin()), style.WEIGHT, "Φ: every portfolio lies above"),
+        (dual, int(dual.argmax()), style.RISK, "D: every stress lies below"),
     )
     for ax, (curve, best, colour, title) in zip(axes, panels, strict=True):
         ax.axhline(dual.max(), color=style.INK, linestyle="--", linewidth=1)
