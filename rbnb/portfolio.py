@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,16 +10,15 @@ import pandas as pd
 from rbnb.groups import group_splits
 from rbnb.inputs import per_asset
 from rbnb.measures import Measure
+from rbnb.report import MOST_LABELS, Report
 from rbnb.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_LABELS = 50  # beyond this, names would overlap in a plot and flood a table
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Portfolio:
+class Portfolio(Report):
     """A risk budgeting portfolio, with its certificate.
 
     Attributes
@@ -116,13 +114,3 @@ class Portfolio:
         text = self.table.map("{:.2%}".format)
         text["contribution"] = self.contributions.map("{:#.4g}".format)
         return text
-
-    def __repr__(self) -> str:
-        return "\n".join([*self._notes(), self._formatted().to_string(max_rows=MOST_LABELS)])
-
-    def _repr_html_(self) -> str:
-        notes = "<br>".join(escape(note) for note in self._notes())
-        table = self._formatted().to_html(max_rows=MOST_LABELS, border=0)
-        # Jupyter would typeset whatever stands between two dollar signs, unless each is alone.
-        body = f"<p>{notes}</p>{table}".replace("$", "<span>$</span>")
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

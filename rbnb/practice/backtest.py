@@ -12,7 +12,7 @@ from rbnb.inputs import as_number
 from rbnb.measures import ExpectedShortfall, Measure
 from rbnb.measures.tail import THIN_TAIL
 from rbnb.practice.history import is_dated, quiet_sample, row_name
-from rbnb.practice.report import Report, rows_of
+from rbnb.report import Report, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rbnb.portfolio import MOST_LABELS, Portfolio
-from rbnb.practice.report import Report, rows_of
+from rbnb.portfolio import Portfolio
+from rbnb.report import MOST_LABELS, Report, rows_of
 from rbnb.text import plot_text
 
 if TYPE_CHECKING:

@@ -24,8 +24,8 @@ from rbnb.practice.history import (
     row_name,
     take,
 )
-from rbnb.practice.report import rows_of
 from rbnb.practice.rivals import RIVALS
+from rbnb.report import rows_of
 from rbnb.text import listed
 
 

@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from rbnb.portfolio import MOST_LABELS
+MOST_LABELS = 50  # beyond this, names would overlap in a plot and flood a table
 
 
 class Report(ABC):
