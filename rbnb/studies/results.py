@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from rbnb.errors import InputError
@@ -104,7 +105,19 @@ class Results:
             warned=("warned", "sum"),
             failed=("failed", "sum"),
         )
-        return summary.sort_index(key=_rank)
+        return in_order(summary)
+
+
+def in_order(summary: pd.DataFrame) -> pd.DataFrame:
+    """Sort cases and methods as the paper does, in a way that pandas too counts as sorted."""
+    index, names = summary.index, ["case", "assets", "method"]
+    levels: list[Any] = [CASES, sorted(index.unique("assets")), METHODS]
+    codes: list[Any] = [
+        pd.Index(level).get_indexer(index.get_level_values(name))
+        for name, level in zip(names, levels, strict=True)
+    ]
+    ordered = summary.set_axis(pd.MultiIndex(levels, codes, names=names))
+    return ordered.iloc[np.lexsort(codes[::-1])]
 
 
 def _table(rows: Iterable[Row]) -> pd.DataFrame:
@@ -126,5 +139,5 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _rank(labels: Any) -> Any:
-    return labels if labels.name in KEY[:2] else labels.map(ORDER)
+def _rank(column: pd.Series) -> pd.Series:
+    return column if column.name in KEY[:2] else column.map(ORDER)

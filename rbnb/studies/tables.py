@@ -4,13 +4,13 @@ from importlib.resources import as_file, files
 
 import pandas as pd
 
-from rbnb.studies.results import Results
+from rbnb.studies.results import Results, in_order
 
 
 def published() -> pd.DataFrame:
     """The paper's Tables 3 and 4, indexed like `Results.summary`."""
     with (files("rbnb.studies") / "published.csv").open(encoding="utf-8") as file:
-        return pd.read_csv(file, comment="#", index_col=["case", "assets", "method"])
+        return in_order(pd.read_csv(file, comment="#", index_col=["case", "assets", "method"]))
 
 
 def recorded() -> Results:
