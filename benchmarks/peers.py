@@ -1,5 +1,6 @@
 """The whole `risk_budget` call beside skfolio and riskparityportfolio."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -69,7 +70,8 @@ def caps(returns: pd.DataFrame) -> Rows:
 def volatility(returns: pd.DataFrame) -> Rows:
     """Each method of the peer gets the loosest tolerance at which it is as accurate as rbnb."""
     try:
-        from riskparityportfolio.vanilla import design
+        with warnings.catch_warnings(action="ignore"):  # About a solver that is not used here.
+            from riskparityportfolio.vanilla import design
     except ImportError as error:
         yield {"Skipped": f"riskparityportfolio cannot be imported: {error}"}
         return
@@ -80,13 +82,16 @@ def volatility(returns: pd.DataFrame) -> Rows:
         contributions = weights * (covariance @ weights)
         return float(np.abs(contributions / contributions.sum() / budgets - 1).max())
 
-    our_miss = miss(rbnb.risk_budget(law).weights.to_numpy())
+    ours = partial(rbnb.risk_budget, law)
+    our_miss = miss(ours().weights.to_numpy())
     for method in ("spinu", "choi"):
         for tolerance in 10.0 ** -np.arange(4, 17):
             theirs = partial(design, covariance, budgets, tolerance, 1000, method)
             if miss(theirs()) <= our_miss:
                 break
-        our_time, their_time = seconds(partial(rbnb.risk_budget, law)), seconds(theirs)
+        # The two are close, so they take turns, and a busy moment slows both.
+        turns = [(seconds(ours, 0.02), seconds(theirs, 0.02)) for _ in range(50)]
+        our_time, their_time = np.median(turns, axis=0)
         yield {
             "Its method": f"`{method}`",
             "rbnb": duration(our_time),

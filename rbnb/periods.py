@@ -19,8 +19,7 @@ def infer_period(index: pd.Index) -> str | None:
         index = index.to_timestamp()
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return None
-    days = np.sort(
-        np.diff(np.sort(index.tz_localize(None) if index.tz else index)) / np.timedelta64(1, "D")
-    )
-    usual = days[(len(days) - 1) // 2]
+    stamps = np.asarray(index.tz_localize(None) if index.tz else index)
+    spacings = np.sort(np.diff(np.sort(stamps.view("i8"))))  # integers sort far faster than dates
+    usual = np.timedelta64(spacings[(len(spacings) - 1) // 2], index.unit) / np.timedelta64(1, "D")
     return next((name for name, (low, high) in DAYS_APART.items() if low <= usual <= high), None)

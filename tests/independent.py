@@ -1,6 +1,7 @@
 """Slow, plain versions of what the library computes. They share no code with it."""
 
 import warnings
+from contextlib import suppress
 
 import cvxpy as cp
 import numpy as np
@@ -88,11 +89,14 @@ def conic_risk(returns, y, kind, alpha=0.95, probabilities=None):
 
 
 def conic_solve(problem):
-    # Clarabel stalls less on a larger objective.
-    problem = cp.Problem(100 * problem.objective, problem.constraints)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        problem.solve(cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+    """Clarabel often stalls near these tolerances, so try settings until it reports success."""
+    tolerances = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
+    for factor, step in ((100, 0.99), (1, 0.8), (10, 0.9), (100, 0.7), (1000, 0.9)):
+        scaled = cp.Problem(factor * problem.objective, problem.constraints)
+        with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError):
+            scaled.solve(cp.CLARABEL, max_step_fraction=step, **tolerances)
+        if scaled.status == cp.OPTIMAL:
+            return
 
 
 def conic_weights(returns, budgets, kind, alpha=0.95, probabilities=None):

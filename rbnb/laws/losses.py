@@ -5,6 +5,7 @@ derivative with respect to the loss into a gradient with respect to the weights.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
@@ -68,12 +69,16 @@ class MixtureLoss:
 
     def __init__(self, law: "Mixture", y: Array) -> None:
         self.law, self.probabilities, self.dofs = law, law.probabilities, law.dofs
-        lambda_y = law.scales @ y
-        variances = lambda_y @ y
-        self.means = law.locations @ -y
+        self.y, self.means = y, law.locations @ -y
+
+    @cached_property
+    def scales(self) -> Array:
         # A component with no variance is kept as a very narrow one.
-        self.scales = np.sqrt(np.maximum(variances, 1e-80))
-        self._scale_gradients = lambda_y * ((variances > 0) / self.scales)[:, None]
+        return np.sqrt(np.maximum(self._lambda_y @ self.y, 1e-80))
+
+    @cached_property
+    def _lambda_y(self) -> Array:
+        return self.law.scales @ self.y
 
     @property
     def mean(self) -> float:
@@ -86,7 +91,8 @@ class MixtureLoss:
 
     def gradient(self, by_mean: Array, by_scale: Array) -> Array:
         """The chain rule, from derivatives with respect to `means` and `scales`."""
-        return by_scale @ self._scale_gradients - by_mean @ self.law.locations
+        by_variance = np.where(self.scales > 1e-39, by_scale / self.scales, 0)
+        return by_variance @ self._lambda_y - by_mean @ self.law.locations
 
     def cdf(self, z: float | Array) -> Array:
         t = np.subtract.outer(z, self.means) / self.scales

@@ -66,6 +66,8 @@ class Mixture:
     @cached_property
     def dispersion(self) -> Array:
         """The covariance matrix. A component with infinite variance counts by its scale."""
+        if len(self.dofs) == 1 and np.isinf(self.dofs[0]):
+            return self.scales[0]
         inflation = 1 / (1 - np.where(self.dofs > 2, 2 / self.dofs, 0))
         centred = self.locations - self.expected_returns
         between = centred.T * self.probabilities @ centred

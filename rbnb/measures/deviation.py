@@ -173,12 +173,9 @@ class Volatility(Deviation):
             variance = q @ centred
             half_gradient = loss.law.stressed_losses(q) + q.sum() * loss.law.expected_returns
         else:
-            centred = loss.means - loss.mean
-            by_mean = loss.probabilities * centred
-            by_scale = loss.probabilities * loss.scales / (1 - 2 / loss.dofs)
-            variance = by_mean @ centred + by_scale @ loss.scales
-            half_gradient = loss.gradient(by_mean, by_scale)
-        value = float(variance) ** 0.5
+            half_gradient = loss.law.dispersion @ loss.y
+            variance = half_gradient @ loss.y
+        value = max(float(variance), 0) ** 0.5
         return Risk(value, half_gradient / (value or np.inf))
 
     def hessian(self, law: Law, y: Array) -> Array:

@@ -1,5 +1,7 @@
 """The exact solver's first stage: cheap multiplicative steps towards the budgets."""
 
+from math import isfinite
+
 import numpy as np
 
 from rbnb.errors import ConvergenceError
@@ -21,18 +23,21 @@ def descend(
     Each step's gap is appended to `gaps`.
     """
     b, y = problem.budgets, problem.first_guess()
-    rate, move, previous = 0.8, np.zeros_like(y), np.zeros_like(y)
+    rate, move, previous = 0.95, np.zeros(len(y)), np.zeros(len(y))
     least, waited = np.inf, 0
     for _ in range(MAX_STEPS):
         risk = problem.risk(y)
         refuse_if_riskless(problem, y, risk.value)
-        gaps.append(duality_gap(b, y, *risk))
-        excess = y * risk.gradient / (b * risk.value) - 1
-        miss = np.abs(excess).max()
-        if not np.isfinite(miss):
-            raise ConvergenceError(
-                f"{problem.measure} gave a risk or a gradient that is not finite."
-            )
+        ratios = y * risk.gradient / (b * risk.value)  # of each share to its budget
+        if (lowest := ratios.min()) >= 0.25:
+            excess = np.log(ratios)
+            gaps.append(-float(b @ excess))
+        else:  # a hedge can have a negative share, so continue the logarithm along its tangent
+            excess = np.log(np.maximum(ratios, 0.25)) + np.minimum(4 * ratios - 1, 0)
+            gaps.append(duality_gap(b, y, *risk))
+        miss = float(max(ratios.max() - 1, 1 - lowest))
+        if not isfinite(miss):
+            raise ConvergenceError(f"{problem.measure} gave a risk or gradient that is not finite.")
         if miss < least:
             least, waited, best = miss, 0, (y, risk)
         elif (waited := waited + 1) >= patience:
@@ -40,9 +45,12 @@ def descend(
         if miss <= accuracy:
             break
         change = excess - previous
-        if (curvature := (b * move) @ change) > 0:
-            rate = min(float(curvature / ((b * change) @ change)), 1.0)
-        move, previous = np.clip(-rate * excess, -1.0, 1.0), excess
+        weighted = b * change
+        if (curvature := float(weighted @ move)) > 0:
+            rate = min(curvature / float(weighted @ change), 1.0)
+        move, previous = -rate * excess, excess
+        if miss > 0.5:
+            move = np.clip(move, -1.0, 1.0)
         y = y * np.exp(move)
         y /= y.sum()
     return best

@@ -31,7 +31,7 @@ class Exact(Solver):
             # The optimum sits on a kink, so the descent can do no more than come near it.
             y, (risk, marginal) = descend(problem, 5 * len(law.index) ** -0.7, 3, gaps)
         else:
-            y, (risk, marginal) = descend(problem, 1e-10, 10 if parts.kinked else 30, gaps)
+            y, (risk, marginal) = descend(problem, 1e-9, 10 if parts.kinked else 30, gaps)
 
         miss = np.abs(y * marginal / (b * risk) - 1).max()
         gap = duality_gap(b, y, risk, marginal)

@@ -73,9 +73,9 @@ def minimise(
                 least, best = error, (iterate.x * start, iterate.q.copy())
             elif least < 1e-10:  # rounding has taken over
                 break
-            if error < 3e-14 or not iterate.x.max() < DIVERGED:
+            if error < 2e-13 or not iterate.x.max() < DIVERGED:
                 break
-            iterate.advance(boldness=max(0.95, 1 - 100 * error) - 1e-4)
+            iterate.advance(boldness=max(0.99, 1 - 10 * error) - 1e-6)
     return best or (start * (iterate.x if np.isfinite(iterate.x).all() else 1), None)
 
 
@@ -93,7 +93,13 @@ class _Iterate:
         m, d = a.shape
         levels = a.sum(axis=1) - hinges.offsets
         self.zeta = np.linalg.solve(f.T @ f, levels @ f)
-        mu = max(q @ np.abs(levels - f @ self.zeta) / max(m, 1), 1e-9)
+        levels -= f @ self.zeta
+        mu = max(q @ np.abs(levels) / max(m, 1), 1e-9)
+        if m < 100:  # few rows mean that the optimum is near: start on the central path, further on
+            mu *= 0.3
+            below = mu / hinges.caps + np.hypot(mu / hinges.caps, levels / 2) - levels / 2
+            central = np.minimum(mu / np.maximum(below, 1e-300), 0.999 * hinges.caps)
+            q = np.where(hinges.caps < 1e3 * q, central, q)  # a limit's cap is too high for this
         s = np.maximum(b, np.abs(c + q @ a + (0 if h is None else h.sum(axis=1))))
         self.dual = np.concatenate([s, q, hinges.caps - q])
         self.primal = np.concatenate([np.ones(d), mu / self.dual[d:]])
@@ -184,17 +190,19 @@ def _newton_system(
         return by_rows
 
     # Eliminating a nearly rigid row would swamp the barrier in rounding, so those keep their dq.
-    both = np.concatenate([a, -f], axis=1)
-    stiffness = a**2 @ (1 / barrier) / softness
-    (rigid,) = np.nonzero(stiffness > 1e10)
-    rigid = rigid[np.argsort(-stiffness[rigid])[: 3 * (d + k)]]
-    inverse = 1 / softness
+    both, inverse = np.concatenate([a, -f], axis=1), 1 / softness
+    stiffness = a**2 @ (1 / barrier) * inverse
+    (rigid,) = (stiffness > 1e10).nonzero()
+    if len(rigid) > 3 * (d + k):
+        rigid = np.argsort(-stiffness)[: 3 * (d + k)]
     inverse[rigid] = 0
-    matrix = np.diag(np.concatenate([barrier, np.zeros(k), -softness[rigid]]))
-    matrix[: d + k, : d + k] += both.T * inverse @ both
-    matrix[d + k :, : d + k], matrix[: d + k, d + k :] = both[rigid], both[rigid].T
+    matrix = both.T * inverse @ both
+    matrix.flat[: d * (d + k + 1) : d + k + 1] += barrier
     if h is not None:
         matrix[:d, :d] += h
+    if len(rigid):
+        border = np.vstack([both[rigid].T, np.diag(-softness[rigid])])
+        matrix = np.hstack([np.vstack([matrix, both[rigid]]), border])
 
     def by_assets(r_x: Array, r_zeta: Array, r_q: Array) -> tuple[Array, Array, Array]:
         right = np.concatenate([r_x, -r_zeta, -r_q[rigid]])

@@ -95,15 +95,15 @@ def _search_scale(
 
 
 def _blend(points: list[Point], target: float) -> Point:
-    """The mix of the nearest points on either side whose weights sum to `target`.
+    """Mix the last point with its neighbour across the root, so the weights sum to `target`.
 
     Limits and dual variables survive mixing, whereas rescaling one point could break a limit.
     """
-    points = sorted(points, key=lambda point: abs(point.y.sum() - target))
-    near, miss = points[0], points[0].y.sum() - target
+    near, miss = points[-1], points[-1].y.sum() - target
     if abs(miss) < SHORT_OF_ONE / 2:
         return near
-    far = next(point for point in points if (point.y.sum() - target) * miss < 0)
+    across = [point for point in points if (point.y.sum() - target) * miss < 0]
+    far = min(across, key=lambda point: abs(point.scale - near.scale))
     t = miss / (near.y.sum() - far.y.sum())
     return Point(*((1 - t) * u + t * v for u, v in zip(astuple(near), astuple(far), strict=True)))
 

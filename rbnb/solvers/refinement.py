@@ -107,8 +107,9 @@ class Refinement:
         walls = [self._limit_hinges(centre, unit)] if n_limits else []
         hinges = Hinges.stack([piece[1] for piece in pieces] + walls, len(centre))
         tilt, hessian = models.quadratic(parts.smooth, loss, centre) if parts.smooth else (0, None)
-        squared = hessian is not None and not len(hinges.caps)
-        if squared:  # g(R) = R^2 / 2 has the same minimiser up to scale, and is nearer a quadratic
+        squared = not len(hinges.caps)
+        if squared and hessian is not None:
+            # g(R) = R^2 / 2 has the same minimiser up to scale, and is nearer to a quadratic.
             risk, gradient = self.problem.measure.evaluate(loss)
             hessian = (risk * hessian + np.outer(gradient, gradient)) / scale
             tilt = risk * gradient / scale - hessian @ centre - slope

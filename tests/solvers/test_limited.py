@@ -90,6 +90,21 @@ def test_class_limits_that_sum_to_exactly_one(kind, measure, sides):
 
 
 @each_kind
+@pytest.mark.parametrize("seed", range(6))
+def test_caps_that_sum_to_one_on_bonds_and_equities(kind, measure, seed):
+    rng = np.random.default_rng(seed)
+    returns, cap = rbnb.data.multi_asset_model().sample(500, rng), rng.uniform(0.2, 0.8)
+    first, rest = np.split(rng.permutation(returns.columns), [5])
+    limits = [
+        Limit(dict.fromkeys(first, 1), upper=cap),
+        Limit(dict.fromkeys(rest, 1), upper=1 - cap),
+    ]
+    portfolio = rbnb.risk_budget(returns, measure, limits=limits)
+    assert portfolio.weights[first].sum() == pytest.approx(cap, abs=1e-9)
+    assert portfolio.gap <= 1e-10
+
+
+@each_kind
 @pytest.mark.parametrize("bounds", [(None, 0.25), (0.25, None), (0.25, 0.25)])
 def test_bounds_that_leave_one_portfolio(kind, measure, bounds):
     assert_allclose(rbnb.risk_budget(TABLE, measure, bounds=bounds).weights, 0.25, atol=1e-9)
