@@ -64,7 +64,11 @@ def plot_splits(splits: pd.DataFrame, total: float) -> Figure:
     for name, colour in zip(splits.index, style.asset_colours(splits.index), strict=True):
         pieces, left = splits.loc[name], starts.loc[name]
         ax.barh(splits.columns, pieces, 0.6, left=left, color=colour, label=plot_text(name))
-    ax.axvline(total, color=style.INK, linestyle="--", linewidth=1.2, label="Portfolio")
+    sums = [f"{rule}\nSum: {whole:.1%}" for rule, whole in splits.sum().items()]
+    ax.set_yticks(range(len(sums)), sums)
+    ax.axvline(
+        total, color=style.INK, linestyle="--", linewidth=1.2, label=f"Portfolio: {total:.1%}"
+    )
     ax.invert_yaxis()
     ax.grid(False)
     ax.set(title="Do the pieces make the whole?", xlabel="Volatility, per year")
@@ -77,7 +81,6 @@ def plot_measures(losses: pd.Series, alpha: float) -> Figure:
     """Mark the volatility, VaR and ES on a histogram of daily losses."""
     var = value_at_risk([1], -losses, alpha)
     marks = {
-        "Volatility": (losses.std(ddof=0), style.INK, ":"),
         f"VaR at {alpha:.0%}": (var, style.INK, "--"),
         f"ES at {alpha:.0%}": (
             rbnb.risk([1], -losses, rbnb.ExpectedShortfall(alpha)),
@@ -92,6 +95,10 @@ def plot_measures(losses: pd.Series, alpha: float) -> Figure:
     ax.hist(losses[losses > var], edges, color=style.RISK, histtype="stepfilled", label=tail)
     for name, (value, colour, line) in marks.items():
         ax.axvline(value, color=colour, linestyle=line, linewidth=1.3, label=f"{name}: {value:.2%}")
+    volatility = losses.std(ddof=0)
+    ends, height = losses.mean() + np.array([-volatility, volatility]), 0.4 * ax.get_ylim()[1]
+    label = f"Volatility: {volatility:.2%} each way"
+    ax.plot(ends, [height, height], "|-", color=style.WEIGHT, ms=9, mew=1.8, label=label)
     ax.set(
         title="Three summaries of one loss",
         xlabel="Daily loss (gains are on the left; the most extreme days are off the scale)",
@@ -99,6 +106,7 @@ def plot_measures(losses: pd.Series, alpha: float) -> Figure:
         xlim=(-2.5 * var, 3.5 * var),
     )
     ax.legend(loc="upper left")
+    ax.grid(False)
     style.percent_axis(ax, "x")
     return figure
 

@@ -3,78 +3,24 @@
 Risk is volatility throughout. Pictures of the plane take two assets, and triangles take three.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from scipy.optimize import approx_fprime, fsolve
+from scipy.optimize import approx_fprime
 
-import rbnb
 from rbnb.course import shares, style
 from rbnb.course.explorer import Explorer, choice, slider
+from rbnb.course.landscape import TRANSFORMS, Landscape, Transform
 from rbnb.inputs import Array
 from rbnb.text import plot_text
 
 CORNERS = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])
 HEIGHTS = np.array([0.02, 0.08, 0.2, 0.4, 0.7, 1.1, 1.6, 2.2])  # of level sets, above the lowest
-
-
-class Transform(NamedTuple):
-    """A choice of g, and the risk at the minimiser: the root of x g'(x) = 1."""
-
-    g: Callable[[Any], Any]
-    best_risk: float
-
-
-TRANSFORMS = {
-    "x": Transform(lambda x: x, 1.0),
-    "x²": Transform(np.square, 0.5**0.5),
-    "3x": Transform(lambda x: 3 * x, 1 / 3),
-}
-
-
-class Landscape(NamedTuple):
-    """The function Γ, at arrays of positions whose last axis runs over the assets."""
-
-    law: rbnb.Gaussian
-    budgets: Array
-    transform: Transform = TRANSFORMS["x"]
-
-    def risk(self, y: Array) -> Array:
-        return np.sqrt(np.maximum(np.sum(y @ self.law.covariance * y, axis=-1), 0))
-
-    def barrier(self, y: Array) -> Array:
-        return -np.log(y) @ self.budgets
-
-    def gamma(self, y: Array) -> Array:
-        return self.transform.g(self.risk(y)) + self.barrier(y)
-
-    def direction_cost(self, y: Array) -> Array:
-        """F, the part of Γ that does not depend on the size of the positions."""
-        return np.log(self.risk(y)) + self.barrier(y)
-
-    def minimiser(self) -> Array:
-        portfolio = rbnb.risk_budget(self.law, budgets=self.budgets)
-        return portfolio.weights.to_numpy() * self.transform.best_risk / portfolio.risk
-
-
-def roots(law: rbnb.Gaussian, budgets: Array, n_starts: int = 300) -> pd.DataFrame:
-    """The distinct weights, of any sign, at which a root finder meets the budgets."""
-
-    def misses(theta: Array) -> Array:
-        parts = theta * (law.covariance @ theta)
-        return np.append((parts / parts.sum() - budgets)[1:], theta.sum() - 1)
-
-    starts = np.random.default_rng(0).normal(size=(n_starts, len(budgets)))
-    ends = np.array([fsolve(misses, start, full_output=True)[0] for start in starts])
-    found = np.array([end for end in ends if np.abs(misses(end)).max() < 1e-9])
-    distinct = np.unique(found.round(4), axis=0, return_index=True)[1]
-    names = [f"Root {number + 1}" for number in range(len(distinct))]
-    return pd.DataFrame(found[distinct], names, law.assets)
 
 
 def plot_ingredients(land: Landscape) -> Figure:
@@ -124,11 +70,14 @@ def plot_walls(land: Landscape) -> Figure:
     ax.plot(grid, costs, color=style.RISK, label="F")
     ax.plot(grid, floor, "--", color=style.WEIGHT, label="Its lower bound")
     ax.axhline(reference, color=style.INK, linestyle=":", linewidth=1)
-    ax.plot(guess[0], reference, "o", color=style.INK, label="Any first guess")
+    ax.plot(guess[0], reference, "o", color=style.INK)
     inside = grid[floor <= reference]
     ax.axvspan(inside[0], inside[-1], color=style.PALE, zorder=0)
     ax.text(inside[0] + 0.01, floor.min() - 0.03, "The closed set K")
-    ax.plot(best[0] / best.sum(), land.direction_cost(best), **_STAR, label="The minimum")
+    lowest = best[0] / best.sum(), float(land.direction_cost(best))
+    ax.plot(*lowest, **_STAR)
+    ax.text(guess[0], reference + 0.05, "A first guess")
+    ax.text(lowest[0], lowest[1] - 0.15, "The minimum", ha="center")
     ax.set(
         title="F rises without limit at both edges",
         xlabel="Weight of Asset 1",
@@ -162,14 +111,17 @@ def plot_balance(land: Landscape) -> Figure:
     best, grid = land.minimiser(), np.linspace(0, 1, 201)
     figure, (plane, profile) = style.subplots(1, 2, height=3.1, width_ratios=[1, 1.2])
     y = _plane(plane, 2 * best.max(), "The level sets touch")
-    for name, function, colour in [
-        ("Same risk", land.risk, style.RISK),
-        ("Same barrier", land.barrier, style.WEIGHT),
+    for name, force, function, colour in [
+        ("Same risk", "Pull", land.risk, style.RISK),
+        ("Same barrier", "Push", land.barrier, style.WEIGHT),
     ]:
         plane.contour(*y.T, function(y).T, [function(best)], colors=colour, linestyles="-")
         downhill = -approx_fprime(best, function)
         arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.5}
-        plane.annotate("", best + 0.4 * (best @ best) * downhill, best, arrowprops=arrow)
+        tip = best + 0.4 * (best @ best) * downhill
+        plane.annotate("", tip, best, arrowprops=arrow)
+        side = "left" if downhill[0] > 0 else "right"
+        plane.text(*tip, f" {force} ", color=colour, ha=side, va="center")
         plane.plot([], [], color=colour, label=name)
     plane.plot(*best, **_STAR)
     plane.legend(loc="upper right")
@@ -228,12 +180,12 @@ def plot_saving(as_weights: Array, as_budgets: Array) -> Figure:
     """Compare the daily risk of using vectors b as weights, and as budgets."""
     figure, ax = style.subplots(height=3.3)
     ends = [min(as_budgets.min(), as_weights.min()), as_budgets.max()]
-    ax.plot(ends, ends, ":", color=style.INK, label="Equal risks")
-    ax.plot(as_weights, as_budgets, "o", color=style.RISK, ms=3.5, alpha=0.7, label="One vector b")
+    ax.plot(ends, ends, ":", color=style.INK, label="The same risk either way")
+    ax.plot(as_weights, as_budgets, "o", color=style.RISK, ms=3.5, alpha=0.7)
     ax.set(
-        title="The same vector, used in two ways",
-        xlabel="Daily risk with b as the weights",
-        ylabel="Daily risk with b as the budgets",
+        title="Each dot is one vector b, used in two ways",
+        xlabel="Daily risk with b as weights",
+        ylabel="Daily risk with b as budgets",
     )
     ax.legend(loc="upper left")
     style.percent_axis(ax, "xy")
@@ -251,6 +203,9 @@ def plot_escape(land: Landscape, correlations: Sequence[float], reach: float) ->
             _draw_gamma(ax, changed, reach, title)
         else:
             _draw_levels(ax, y := _plane(ax, reach, title), changed.gamma(y))
+            hedge = volatilities[0] / volatilities[1]
+            ax.axline((0, 0), slope=hedge, color=style.RISK, linewidth=1, label="No risk")
+            ax.legend(loc="upper left")
         ax.label_outer()
     return figure
 

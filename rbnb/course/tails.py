@@ -87,13 +87,12 @@ def plot_regimes(model: Mixture, weights: Array) -> Figure:
 def plot_climb(probabilities: Sequence[float], likelihoods: Sequence[float]) -> Figure:
     """Draw the first regime's probability and the log-likelihood along a run of EM."""
     figure, (left, right) = style.subplots(1, 2, height=3)
-    shortfall = max(likelihoods) - np.array(likelihoods)
-    left.plot(-shortfall, color=style.WEIGHT)
-    left.set(title="The fit improves quickly", ylabel="Log-likelihood, less its last value")
+    left.plot(np.array(likelihoods) - max(likelihoods), color=style.WEIGHT)
+    left.set(title="The fit improves quickly", ylabel="Log-likelihood (peak = 0)")
     right.plot(probabilities, color=style.RISK)
-    right.set(title="The probability drifts slowly", ylabel="Probability of the calm regime")
+    right.set(title="The probability drifts slowly", ylabel="Probability of calm")
     for ax in (left, right):
-        ax.set_xlabel("Step of EM")
+        ax.set_xlabel("Round of EM")
     return figure
 
 
@@ -113,9 +112,11 @@ def stress_explorer() -> Explorer:
         tail.set_title("The portfolio's tail")
         tail.legend(loc="upper right")
         names = [plot_text(name) for name in model.assets]
-        drawn = bars.bar(names, portfolio.weights, 0.7, color=style.asset_colours(model.assets))
-        bars.bar_label(drawn, fmt="{:.1%}", label_type="center", color="white", weight="bold")
-        bars.plot(PUBLISHED_WEIGHTS, "_", color=style.INK, ms=42, mew=1.5, label="Table 1")
+        drawn = bars.bar(names, portfolio.weights, 0.8, color=style.asset_colours(model.assets))
+        bars.bar_label(
+            drawn, fmt="{:.1%}", label_type="center", color="white", weight="bold", size=9
+        )
+        bars.plot(PUBLISHED_WEIGHTS, "_", color=style.INK, ms=46, mew=1.5, label="Table 1")
         bars.set(title="Its weights", ylabel="Weight", ylim=(0, 0.4))
         bars.legend(loc="upper left", markerscale=0.4)
         style.percent_axis(bars)

@@ -50,7 +50,9 @@ def test_splits_are_stacked_end_to_end():
 def test_the_histogram_marks_the_three_measures():
     losses = pd.Series(np.arange(-50, 50) / 1000)
     (ax,) = contributions.plot_measures(losses, 0.9).axes
-    assert_allclose([line.get_xdata()[0] for line in ax.lines], [np.std(losses), 0.039, 0.0445])
+    var, shortfall, spread = (line.get_xdata() for line in ax.lines)
+    assert_allclose([var[0], shortfall[0]], [0.039, 0.0445])
+    assert_allclose(spread - np.mean(losses), [-np.std(losses), np.std(losses)])
 
 
 def test_var_rises_above_its_chord_and_es_does_not():

@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize
 
-import rbnb
-from rbnb.course import contributions, existence, shares
+from rbnb.course import contributions, existence, landscape, shares
 
-PAIR = existence.Landscape(shares.two_assets([0.2, 0.3], 0.25), np.array([0.6, 0.4]))
-TRIO = existence.Landscape(
+PAIR = landscape.Landscape(shares.two_assets([0.2, 0.3], 0.25), np.array([0.6, 0.4]))
+TRIO = landscape.Landscape(
     contributions.equally_correlated([0.2, 0.3, 0.4], 0), np.array([0.5, 0.3, 0.2])
 )
 
@@ -15,28 +13,6 @@ TRIO = existence.Landscape(
 def stars(figure):
     lines = [line for ax in figure.axes for line in ax.lines]
     return np.array([line.get_xydata()[0] for line in lines if line.get_marker() == "*"])
-
-
-@pytest.mark.parametrize("name", existence.TRANSFORMS)
-def test_the_minimiser_is_the_bottom_of_gamma(name):
-    land = PAIR._replace(transform=existence.TRANSFORMS[name])
-    found = minimize(lambda log_y: land.gamma(np.exp(log_y)), np.zeros(2), tol=1e-8)
-    assert_allclose(land.minimiser(), np.exp(found.x), rtol=1e-5)
-
-
-def test_gamma_separates_into_size_and_direction():
-    y = np.random.default_rng(0).lognormal(size=(20, 3))
-    x = np.array([rbnb.risk(row, TRIO.law) for row in y])
-    theta = y / y.sum(axis=1, keepdims=True)
-    assert_allclose(TRIO.gamma(y), x - np.log(x) + TRIO.direction_cost(theta))
-
-
-def test_uncorrelated_assets_have_a_root_for_each_pattern_of_signs():
-    signs = np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1], [1, -1, -1]])
-    expected = signs * np.sqrt(TRIO.budgets) / [0.2, 0.3, 0.4]
-    expected /= expected.sum(axis=1, keepdims=True)
-    found = existence.roots(TRIO.law, TRIO.budgets)
-    assert_allclose(found, expected[np.argsort(expected[:, 0])], rtol=1e-6)
 
 
 def test_every_ray_has_the_same_profile():
@@ -61,7 +37,7 @@ def test_gamma_sags_below_its_chord():
 
 
 def test_the_pull_and_the_push_cancel():
-    pull, push = (arrow.xy for arrow in existence.plot_balance(PAIR).axes[0].texts)
+    pull, push = (arrow.xy for arrow in existence.plot_balance(PAIR).axes[0].texts[::2])
     assert_allclose(np.add(pull, push) / 2, PAIR.minimiser(), atol=1e-5)
 
 
@@ -87,6 +63,12 @@ def test_g_slides_the_star_along_one_ray():
 def test_the_star_runs_away_and_then_vanishes():
     near, far = stars(existence.plot_escape(PAIR, [-0.5, -0.9, -1], reach=20))
     assert (far > 2 * near).all()
+
+
+def test_the_ray_drawn_at_correlation_minus_one_has_no_risk():
+    (ray,) = existence.plot_escape(PAIR, [-0.5, -1], reach=20).axes[1].lines
+    hedged = PAIR._replace(law=shares.two_assets([0.2, 0.3], -1))
+    assert hedged.risk(np.array([1, ray.get_slope()])) == pytest.approx(0, abs=1e-7)
 
 
 def test_the_explorer_says_why_a_perfect_hedge_has_no_portfolio():
