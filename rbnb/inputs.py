@@ -31,10 +31,10 @@ def as_count(value: Any, name: str) -> int:
 def as_level(alpha: Any) -> float:
     level = as_number(alpha, "alpha")
     if not 0 < level < 1:
-        meant = level / 100 if 1 < level < 100 else 0.95
+        meant = max(level, 100 - level) / 100 if 1 < level < 100 else 0.95
         raise InputError(
             f"alpha must lie strictly between 0 and 1; got {level:g}. "
-            f"For {100 * meant:g}%, write alpha={meant:g}."
+            f"For the worst {100 * (1 - meant):g}%, write alpha={meant:g}."
         )
     return level
 
@@ -68,6 +68,8 @@ def as_floats(values: Any, name: str) -> Array:
 
 
 def as_labels(labels: Iterable[Any]) -> pd.Index:
+    if not np.iterable(labels):
+        raise InputError(f"assets must be a list of labels; got {labels!r}.")
     index = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
     if not index.is_unique:
         repeated = index[index.duplicated()].unique()
@@ -77,7 +79,7 @@ def as_labels(labels: Iterable[Any]) -> pd.Index:
 
 def positions(labels: Iterable[Any], assets: pd.Index, name: str) -> Array:
     """Where each label stands among the assets."""
-    wanted = as_labels(labels)
+    wanted = as_labels([labels] if isinstance(labels, str) else labels)
     found = assets.get_indexer(wanted)
     if (found < 0).any():
         raise InputError(
@@ -96,7 +98,10 @@ def per_asset(values: Any, assets: pd.Index, name: str, default: float | None = 
         if default is None and len(given) < len(assets):
             raise InputError(f"{name}: no value for {listed(assets.delete(given))}.")
         vector = np.full(len(assets), default, dtype=float)
-        vector[given] = as_floats([value for _, value in values.items()], name)
+        numbers = as_floats([value for _, value in values.items()], name)
+        if numbers.ndim != 1:
+            raise InputError(f"{name} needs one number for each label, not a list.")
+        vector[given] = numbers
     else:
         vector = as_floats(values, name).copy()
         if vector.shape != (len(assets),):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from rbnb.errors import InputError
+from rbnb.errors import InputError, warn
 from rbnb.inputs import Array, as_number, per_asset
 from rbnb.text import listed
 
@@ -45,6 +45,11 @@ class Limit:
         signs = {1.0: "", -1.0: "-"}
         terms = (signs.get(c, f"{c:g} ") + str(k) for k, c in self.coefficients.items())
         self.name = name or " + ".join(terms).replace("+ -", "- ")
+        if self.upper is not None and self.upper > max([1, *self.coefficients.values()]):
+            warn(
+                f"The cap on {self.name} can never bind. Limits are fractions: "
+                f"for {self.upper:g}%, write {self.upper / 100:g}."
+            )
 
     def __repr__(self) -> str:
         return f"Limit({self.name!r}, lower={self.lower}, upper={self.upper})"
@@ -126,17 +131,31 @@ def _checked_bounds(bounds: Any, assets: pd.Index) -> tuple[Array, Array]:
         raise InputError(
             f"bounds must be a pair (lower, upper), such as (0, 0.15); got {bounds!r}."
         )
-    sides = []
-    for side, name, default in zip(bounds, ("lower bounds", "upper bounds"), (0, 1), strict=True):
-        side = default if side is None else side
-        values = [side] * len(assets) if np.isscalar(side) else side
-        sides.append(per_asset(values, assets, name, default))
-        if (most := sides[-1].max()) > 1:
-            raise InputError(f"{name} are fractions: for {most:g}%, write {most / 100:g}.")
-    lower, upper = sides
+    if len(assets) == 2 and isinstance(bounds, list) and isinstance(bounds[0], tuple):
+        raise InputError(
+            "bounds is (lower bounds, upper bounds), not a pair per asset as in SciPy. "
+            "For two assets, write ([lower 1, lower 2], [upper 1, upper 2])."
+        )
+    lower = _checked_side(bounds[0], assets, "lower bounds", 0)
+    upper = _checked_side(bounds[1], assets, "upper bounds", 1)
     if lower.min() < 0:
         raise InputError(
             f"The lower bound is negative for {listed(assets[lower < 0])}, but risk budgeting "
             "portfolios are long-only. Use 0."
         )
     return lower, upper
+
+
+def _checked_side(side: Any, assets: pd.Index, name: str, default: float) -> Array:
+    def filled(bound: Any) -> Any:
+        absent = bound is None or (default and isinstance(bound, float) and bound == np.inf)
+        return default if absent else bound
+
+    if isinstance(side, Mapping | pd.Series):
+        side = pd.Series([filled(bound) for _, bound in side.items()], list(side.keys()))
+    else:
+        side = [filled(bound) for bound in (side if np.iterable(side) else [side] * len(assets))]
+    vector = per_asset(side, assets, name, default)
+    if (most := vector.max()) > 1:
+        raise InputError(f"{name} are fractions: for {most:g}%, write {most / 100:g}.")
+    return vector

@@ -1,4 +1,5 @@
 import io
+import pickle
 
 import pandas as pd
 import pytest
@@ -38,6 +39,12 @@ def test_the_plot_shows_weights_and_shares():
     weights, shares = drawn(portfolio).containers
     assert_allclose(weights.datavalues, portfolio.weights)
     assert_allclose(shares.datavalues, portfolio.budgets)
+
+
+@pytest.mark.parametrize("measure", [rbnb.Spectral.power(0.1), rbnb.Spectral.superquantile(0.9)])
+def test_a_result_survives_pickling(measure):
+    portfolio = rbnb.risk_budget(random_returns(0), measure)
+    assert repr(pickle.loads(pickle.dumps(portfolio))) == repr(portfolio)
 
 
 def test_names_stay_text():

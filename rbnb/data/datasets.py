@@ -27,8 +27,7 @@ def load_stocks(
     """
     returns = _all_returns()
     if assets is not None:
-        wanted = [assets] if isinstance(assets, str) else assets
-        returns = returns.iloc[:, positions(wanted, returns.columns, "assets")]
+        returns = returns.iloc[:, positions(assets, returns.columns, "assets")]
     returns = returns.loc[start:end].copy()  # type: ignore[misc]
     if returns.empty:
         raise InputError(f"No returns from {start} to {end}; the data run from 1990 to 2022.")

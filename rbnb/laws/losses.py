@@ -58,6 +58,7 @@ class SampleLoss:
         )
 
     def scenarios(self, kinks: Sequence[float] = (), power: float = 1) -> Scenarios:
+        """The sample itself. The arguments matter only to a mixture's quadrature."""
         return Scenarios(self.values, self.probabilities, self.law.stressed_losses)
 
 

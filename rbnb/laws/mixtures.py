@@ -1,6 +1,6 @@
 """Gaussian and Student-t mixture models of returns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any, Self
@@ -40,6 +40,7 @@ class Mixture:
         assets: Iterable[Any] | None = None,
         period: str | None = None,
     ) -> None:
+        parameters.refuse_reordered_components(probabilities, locations, dofs)
         probabilities = parameters.checked_probabilities(probabilities)
         kept = probabilities > 0
         self.assets, locations, scales = parameters.checked_components(
@@ -49,6 +50,8 @@ class Mixture:
         self.locations, self.scales = locations[kept], scales[kept]
         self.dofs = parameters.checked_dofs(dofs, len(kept))[kept]
         self.period = period
+        for array in (self.probabilities, self.locations, self.scales, self.dofs):
+            array.flags.writeable = False  # what is derived from them is cached
 
     def __repr__(self) -> str:
         mixed = f"{len(self.dofs)} components, " if len(self.dofs) > 1 else ""
@@ -115,7 +118,7 @@ class Mixture:
         """The log density at one point (a float), or at each row of a table (an array)."""
         if isinstance(x, pd.DataFrame):
             x = x.iloc[:, parameters.order(x.columns, self.assets, "x")]
-        if np.ndim(x) < 2:
+        if isinstance(x, Mapping | pd.Series) or as_floats(x, "x").ndim < 2:
             return float(self.logpdf(per_asset(x, self.assets, "x")[None])[0])
         points = as_floats(x, "x")
         if points.shape[1:] != (len(self.assets),) or not np.isfinite(points).all():

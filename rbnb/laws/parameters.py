@@ -1,6 +1,7 @@
 """Checking a model's parameters, and matching them by label."""
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,16 @@ from rbnb.inputs import Array, as_floats, as_labels, normalised, per_asset
 from rbnb.text import listed
 
 ROUNDING = 1e-6  # on the scale of correlations; single precision stays within it
+
+
+def refuse_reordered_components(*parameters: Any) -> None:
+    """Components go by position, as matrices come in a list, so their labels must agree."""
+    labelled = [p.index for p in parameters if isinstance(p, pd.Series | pd.DataFrame)]
+    for first, other in pairwise(labelled):
+        if set(first) == set(other) and not first.equals(other):
+            raise InputError(
+                f"The components are listed in two orders: {listed(first)}, and {listed(other)}."
+            )
 
 
 def checked_probabilities(given: Any) -> Array:
@@ -34,8 +45,10 @@ def checked_components(
     if isinstance(locations, pd.DataFrame):
         locations = [row for _, row in locations.iterrows()]
     for name, values in (("mean or location", locations), ("covariance or scale matrix", scales)):
-        if not np.iterable(values) or len(list(values)) != n_components:
-            raise InputError(f"Expected one {name} for each of the {n_components} components.")
+        if not isinstance(values, list | tuple | np.ndarray) or len(values) != n_components:
+            raise InputError(
+                f"Expected one {name} for each of the {n_components} components, in a list."
+            )
     labels = as_labels(_find_labels(locations, scales) if assets is None else assets)
     if labels.empty:
         raise InputError("A model needs at least one asset.")
@@ -63,10 +76,15 @@ def square_root(matrix: Array) -> Array:
         return deviations[:, None] * (vectors * np.sqrt(values) @ vectors.T)
 
 
+def _is_default(labels: pd.Index) -> bool:
+    return labels.equals(pd.RangeIndex(len(labels)))
+
+
 def _find_labels(locations: Any, scales: Any) -> Iterable[Any]:
     for scale in scales:
-        if isinstance(scale, pd.DataFrame):
-            return scale.columns
+        for axis in scale.axes[::-1] if isinstance(scale, pd.DataFrame) else []:
+            if not _is_default(axis):
+                return axis
     for location in locations:
         if isinstance(location, pd.Series | Mapping):
             return location.keys()
@@ -86,8 +104,11 @@ def _checked_matrix(given: Any, assets: pd.Index) -> Array:
         raise InputError(f"A {name} of {d} assets has shape {(d, d)}; got {matrix.shape}.")
     if isinstance(given, pd.DataFrame):
         # An axis that was never labelled follows the other one, or the assets.
-        columns = assets if isinstance(given.columns, pd.RangeIndex) else given.columns
-        rows = columns if isinstance(given.index, pd.RangeIndex) else given.index
+        unlabelled = [_is_default(axis) and not axis.isin(assets).all() for axis in given.axes]
+        rows = given.columns if unlabelled[0] else given.index
+        columns = rows if unlabelled[1] else given.columns
+        if all(unlabelled):
+            rows = columns = assets
         matrix = matrix[np.ix_(order(rows, assets, name), order(columns, assets, name))]
     finite = np.asarray(np.isfinite(matrix).all(axis=0))
     if not finite.all():

@@ -22,7 +22,8 @@ class Sample:
     Parameters
     ----------
     returns : DataFrame or array of shape (n_scenarios, n_assets)
-        Simple returns, a row per date or scenario. Float64 data is used in place, not copied.
+        Simple returns, a row per date or scenario. Float64 data is used in place, so do not
+        change it while the sample is in use.
     probabilities : sequence or Series of shape (n_scenarios,), optional
         Non-negative, and normalised here. A Series is matched to the rows by label.
         Equal by default.
@@ -48,7 +49,11 @@ class Sample:
         self.is_uniform = probabilities is None
         self.probabilities = self._checked_probabilities(probabilities)
         # One pass over the data gives the scales, and shows any NaN or infinity too.
-        self.sizes = np.sqrt(np.einsum("ji,ji->i", self.returns, self.returns) / len(self.index))
+        x = self.returns
+        if self.is_uniform:
+            self.sizes = np.sqrt(np.einsum("ji,ji->i", x, x) / len(x))
+        else:
+            self.sizes = np.sqrt(np.einsum("j,ji,ji->i", self.probabilities, x, x))
         self._refuse_missing_values()
         self._question_what_is_not_returns()
 
@@ -127,7 +132,7 @@ class Sample:
             raise InputError(
                 f"returns holds {str(values[row]).replace('nan', 'NaN')} for "
                 f"{listed(self.assets[columns[:1]])} at row {where}{others}. Nothing is filled "
-                "in: drop those rows with returns.dropna(), or drop the asset."
+                "in: drop those rows (returns.dropna() does it for NaN), or drop the asset."
             )
 
     def _question_what_is_not_returns(self) -> None:

@@ -82,6 +82,8 @@ class Measure(ABC):
         return Combination([(as_number(factor, "The multiple of a measure"), self)])
 
     def __truediv__(self, divisor: float) -> "Measure":
+        if as_number(divisor, "The divisor of a measure") == 0:
+            raise InputError("A measure cannot be divided by zero.")
         return self * (1 / divisor)
 
     def __neg__(self) -> "Measure":

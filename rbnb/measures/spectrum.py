@@ -50,8 +50,8 @@ class Spectrum:
         self.kinks = self._find_kinks()
         # If h grows like (1 - s)^-k, the loss needs a moment of order 1 / (1 - k).
         near, nearer = self(1 - 2.0 ** np.array([-40, -50]))
-        growth = np.log2(nearer / near) / 10
-        self.moment = round(1 / (1 - growth), 2) if growth > 0.05 else 1.0
+        self.growth = float(np.log2(nearer / near)) / 10
+        self.moment = round(1 / (1 - self.growth), 2) if self.growth > 0.05 else 1.0
 
     def __call__(self, s: Any) -> Array:
         return self._h(np.clip(s, 0, TOP)) / self._total

@@ -1,12 +1,13 @@
 """Measures of the tail: Expected Shortfall, and spectral measures, which mix it over levels."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rbnb.errors import InputError, warn
+from rbnb.errors import ConvergenceError, InputError, warn
 from rbnb.inputs import Array, as_count, as_floats, as_level, as_number, normalised
 from rbnb.laws import Law, Loss, Sample, SampleLoss
 from rbnb.measures.base import Combination, ExpectedLoss, Measure, Risk, Terms
@@ -31,12 +32,7 @@ class ExpectedShortfall(Measure):
 
     def __init__(self, alpha: float = 0.95) -> None:
         self.alpha = as_level(alpha)
-        if self.alpha < 0.5:
-            self.advice = (
-                f"alpha={self.alpha:g} averages the worst {100 * (1 - self.alpha):g}% of cases. "
-                f"For the worst {100 * self.alpha:g}%, use alpha={1 - self.alpha:g}."
-            )
-            warn(self.advice)
+        self.advice = _warn_if_low(self.alpha)
 
     def __repr__(self) -> str:
         return f"ExpectedShortfall({self.alpha:g})"
@@ -46,13 +42,7 @@ class ExpectedShortfall(Measure):
 
     def check(self, law: Law) -> None:
         super().check(law)
-        if isinstance(law, Sample):
-            n = np.count_nonzero(law.probabilities)
-            if (in_tail := round(n * (1 - self.alpha), 9)) < THIN_TAIL:
-                warn(
-                    f"The tail is thin: {self} on {n} rows rests on {in_tail:.3g} scenarios. "
-                    "Use more rows or a lower alpha."
-                )
+        _warn_if_thin(self, self.alpha, law)
 
     def expand(self, approximate: bool = False) -> Terms:
         return _shortfall_terms([self.alpha], [1.0])
@@ -79,16 +69,13 @@ class Spectral(Measure):
         """The spectrum :math:`h(s) = s^{1/c - 1} / c`. A smaller `c` fears the tail more."""
         if not 0 < as_number(c, "c") <= 1:
             raise InputError(f"c must satisfy 0 < c <= 1, or h would decrease; got {c:g}.")
-        return cls(lambda s: s ** (1 / c - 1) / c, f"Spectral.power({c:g})")
+        return cls(partial(_power_spectrum, c), f"Spectral.power({c:g})")
 
     @classmethod
     def superquantile(cls, alpha: float) -> "Spectral":
         """The second-order superquantile: the mean of ES over the levels above `alpha`."""
-        tail = 1 - as_level(alpha)
-        return cls(
-            lambda s: np.maximum(np.log(tail / (1 - s)), 0) / tail,
-            f"Spectral.superquantile({alpha:g})",
-        )
+        h = partial(_superquantile_spectrum, 1 - as_level(alpha))
+        return cls(h, f"Spectral.superquantile({alpha:g})")
 
     @classmethod
     def mixture(cls, levels: Sequence[float], weights: Sequence[float] | None = None) -> "Spectral":
@@ -98,7 +85,9 @@ class Spectral(Measure):
         if masses.shape != alphas.shape or not len(alphas):
             raise InputError("A mixture of ES needs at least one level, and one weight for each.")
         steps = StepSpectrum(alphas, normalised(masses, pd.Index(alphas), "weights"))
-        return cls(steps, f"Spectral.mixture({len(alphas)} levels)")
+        measure = cls(steps, f"Spectral.mixture({len(alphas)} levels)")
+        measure.advice = _warn_if_low(alphas.max()) if alphas.any() else ""
+        return measure
 
     def discretise(self, n_levels: int) -> "Spectral":
         """A mixture of at most `n_levels` ES that approximates this measure from below.
@@ -125,6 +114,19 @@ class Spectral(Measure):
         q = probabilities * self.h(loss.cdf(z))
         return Risk(float(q @ z), gradient(q))
 
+    def check(self, law: Law) -> None:
+        super().check(law)
+        if isinstance(self.h, StepSpectrum):
+            _warn_if_thin(self, self.h.levels[self.h.weights > 0].min(), law)
+        elif not isinstance(law, Sample) and self.h.growth > 0.001:
+            # Levels beyond 1 - 1e-16 round to 1. They hold 1e-16 ** decay of the risk.
+            decay = 1 - self.h.growth - 1 / law.dofs.min()
+            if decay < 0.45:
+                raise ConvergenceError(
+                    f"{self} weighs levels too close to 1 for floating point, given this model's "
+                    "tails. Cap h, or use a sample drawn from the model."
+                )
+
     def tolerance(self, law: Law) -> float:
         return 1e-8 if isinstance(law, Sample) else 1e-10
 
@@ -132,6 +134,37 @@ class Spectral(Measure):
         if isinstance(self.h, StepSpectrum):
             return _shortfall_terms(self.h.levels, self.h.weights)
         return self.discretise(SGD_LEVELS).expand() if approximate else [(1.0, self)]
+
+
+def _power_spectrum(c: float, s: Array) -> Array:
+    return s ** (1 / c - 1) / c
+
+
+def _superquantile_spectrum(tail: float, s: Array) -> Array:
+    return np.maximum(np.log(tail / (1 - s)), 0) / tail
+
+
+def _warn_if_low(alpha: float) -> str:
+    """Warn someone who probably meant ``1 - alpha``, and return the advice."""
+    if alpha >= 0.5:
+        return ""
+    advice = (
+        f"alpha={alpha:g} averages the worst {100 * (1 - alpha):g}% of cases. "
+        f"For the worst {100 * alpha:g}%, use alpha={1 - alpha:g}."
+    )
+    warn(advice)
+    return advice
+
+
+def _warn_if_thin(measure: Measure, alpha: float, law: Law) -> None:
+    if isinstance(law, Sample):
+        # Unequal probabilities are worth this many equal ones.
+        n = len(law.index) if law.is_uniform else 1 / float(law.probabilities @ law.probabilities)
+        if (in_tail := round(n * (1 - alpha), 9)) < THIN_TAIL:
+            warn(
+                f"The tail is thin: {measure} on {len(law.index)} rows rests on {in_tail:.3g} "
+                "scenarios. Use more rows or a lower alpha."
+            )
 
 
 def _shortfall_terms(levels: Sequence[float] | Array, weights: Sequence[float] | Array) -> Terms:

@@ -8,7 +8,7 @@ from rbnb.solvers import models
 from rbnb.solvers.base import Problem, Solution, Solver, duality_gap
 from rbnb.solvers.descent import descend
 from rbnb.solvers.existence import refuse_zero_columns
-from rbnb.solvers.refinement import Refinement
+from rbnb.solvers.refinement import ON_BUDGET, Refinement
 
 
 class Exact(Solver):
@@ -28,14 +28,15 @@ class Exact(Solver):
         parts, tolerance = models.split(problem.measure, law), problem.measure.tolerance(law)
         gaps: list[float] = []
         if parts.banded and isinstance(law, Sample):
-            # The optimum sits on a kink, so the descent can do no more than come near it.
+            # The optimum sits on a kink, so the descent can do no more than come near it. The
+            # jumps in the shares shrink as rows are added, roughly at this measured rate.
             y, (risk, marginal) = descend(problem, 5 * len(law.index) ** -0.7, 3, gaps)
         else:
-            y, (risk, marginal) = descend(problem, 1e-9, 10 if parts.kinked else 30, gaps)
+            y, (risk, marginal) = descend(problem, ON_BUDGET, 10 if parts.kinked else 30, gaps)
 
         miss = np.abs(y * marginal / (b * risk) - 1).max()
         gap = duality_gap(b, y, risk, marginal)
-        if not (abs(gap) <= tolerance and miss <= (1e-3 if parts.kinked else 1e-9)):
+        if not (abs(gap) <= tolerance and miss <= (1e-3 if parts.kinked else ON_BUDGET)):
             point = Refinement(problem, gaps).minimise(y, risk)
             y, risk, marginal = point.y / point.y.sum(), point.risk / point.y.sum(), point.marginal
             gap = duality_gap(b, y, risk, marginal)

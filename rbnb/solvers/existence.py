@@ -46,10 +46,11 @@ def _is_riskless(problem: Problem, y: Array) -> bool:
 
 
 def _simpler_portfolios(problem: Problem, y: Array) -> Iterator[Array]:
-    yield _steadiest_portfolio(problem)
-    ranks = np.argsort(np.argsort(-y * problem.law.sizes))
+    """Parts of `y` and of the steadiest portfolio, from one asset up to all of them."""
+    wholes = _steadiest_portfolio(problem), y
     for count in np.unique(np.geomspace(1, len(y), 20).round()):
-        yield y * (ranks < count)
+        for whole in wholes:
+            yield whole * (np.argsort(np.argsort(-whole * problem.law.sizes)) < count)
 
 
 def _steadiest_portfolio(problem: Problem) -> Array:
@@ -70,7 +71,7 @@ def _no_solution(problem: Problem, y: Array) -> NoSolutionError:
         portfolio = f"{listed(held.index)} alone"
     remedy = "Drop one of these assets" if len(held) > 1 else "Drop this asset"
     if negative:
-        remedy += ", use a longer history or a higher level, or subtract ExpectedLoss()"
+        remedy += ", use a longer history or a higher level, or take the mean out of the measure"
     elif len(held) > 8:
         remedy = "Use more rows or fewer assets"
     return NoSolutionError(

@@ -32,13 +32,21 @@ def solve_limited(problem: Problem, limits: Inequalities) -> Solution:
     except NoSolutionError as refusal:
         # A cap on the riskless portfolio may still leave a solution.
         if np.any(limits.rows @ np.asarray(refusal.weights) > 0):
-            with suppress(ConvergenceError):
+            _refuse_if_riskless_without_a_cap(problem, limits)
+            with suppress(ConvergenceError, NoSolutionError):
                 scale = float(problem.budgets @ problem.law.sizes) or 1.0
                 return _solve_from(problem, limits, problem.budgets, scale)
         raise
     if np.all(limits.rows @ free.weights <= limits.ceilings):
         return free
     return _solve_from(problem, limits, free.weights, free.risk)
+
+
+def _refuse_if_riskless_without_a_cap(problem: Problem, limits: Inequalities) -> None:
+    law, uncapped = problem.law, limits.rows.max(axis=0) <= 0
+    if uncapped.any():
+        budgets = np.full(uncapped.sum(), 1 / uncapped.sum())
+        Exact().solve(Problem(law.select(law.assets[uncapped]), problem.measure, budgets))
 
 
 def _solve_from(problem: Problem, limits: Inequalities, start: Array, scale: float) -> Solution:
@@ -85,11 +93,13 @@ def _search_scale(
         first_step = max(min(1.5 * abs(np.log(points[0].y.sum())), 0.5), 0.01)
         increasing_root(excess, 0.0, first_step, tolerance=1e-6)
     except _OutOfRange:
+        if side < 0:  # a large enough scale always fills what the limits allow
+            raise ConvergenceError("No lambda was found at which the weights reach 1.") from None
         tight = limits.names[limits.rows @ points[-1].y > limits.ceilings - 1e-6]
         raise NoSolutionError(
             f"No risk budgeting portfolio meets {listed(tight)}: whatever lambda is, the weights "
-            f"sum to {'more' if side > 0 else 'less'} than 1. A floor that forces risk in can "
-            "call for more of a hedge than there is room for; loosen it."
+            "sum to more than 1. The least risky positions "
+            "within these limits take more capital than there is; loosen them."
         ) from None
     return _blend(points, target)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from rbnb.inputs import Array
 from rbnb.laws import Law, Loss, SampleLoss
-from rbnb.measures import Deviation, ExpectedLoss, Measure
+from rbnb.measures import Deviation, ExpectedLoss, Measure, Risk
 from rbnb.measures.base import Combination, Terms
 from rbnb.measures.factors import factor_basis
 from rbnb.solvers.interior_point import Hinges
@@ -76,6 +76,12 @@ def quadratic(terms: Terms, loss: Loss, y: Array) -> tuple[Array, Array]:
     measure = Combination(terms)
     hessian = measure.hessian(loss.law, y)
     return measure.evaluate(loss).gradient - hessian @ y, hessian
+
+
+def half_square(risk: Risk, hessian: Array, y: Array, scale: float) -> tuple[Array, Array]:
+    """Like `quadratic`, for R^2 / (2 scale): the same portfolio, and far nearer to a quadratic."""
+    hessian = (risk.value * hessian + np.outer(risk.gradient, risk.gradient)) / scale
+    return risk.value * risk.gradient / scale - hessian @ y, hessian
 
 
 def tangent_planes(gradients: list[Array]) -> tuple[Array, Hinges]:

@@ -13,8 +13,10 @@ from rbnb.solvers.base import Problem
 from rbnb.solvers.existence import refuse_if_hedged, refuse_if_riskless
 from rbnb.solvers.interior_point import Hinges
 
-NEWTON_ROUNDS = 40
+ORDINARY_ROUNDS = 3  # a problem that takes more may have no solution
+NEWTON_ROUNDS = 40  # a smooth term that takes more has corners in floating point
 MAX_ROUNDS = 1000
+ON_BUDGET = 1e-9  # the relative miss of a budget at which there is nothing left to gain
 SLACK = 1e-9  # by how much rounding may break a limit
 
 
@@ -51,24 +53,22 @@ class Refinement:
         loss = self.problem.law.loss(centre)
         best, least_miss, waited = None, np.inf, 0
         for round_ in range(MAX_ROUNDS):
-            parts = self.parts
-            if round_ == NEWTON_ROUNDS and parts.smooth:  # it has corners in floating point
-                self.parts = parts._replace(smooth=[], kinked=parts.smooth + parts.kinked)
-                self.planes = []
-            elif round_ == NEWTON_ROUNDS and not parts.kinked:  # the band cannot grow further
-                break
-            if round_ == 3 and not len(self.rows):
+            if round_ == ORDINARY_ROUNDS and not len(self.rows):
                 refuse_if_hedged(self.problem)
+            if round_ == NEWTON_ROUNDS and not self._switch_to_planes():
+                break
             point, new_loss = self._minimise_model(centre, loss, scale)
             self.gaps.append(gap := self.gap(point))
             if abs(gap) <= self.tolerance:
+                # The gap is met. Go on while the shares still close in on the budgets.
                 miss = np.abs(self._shares(point) / self.problem.budgets - 1).max()
                 waited = 0 if miss < least_miss / 2 else waited + 1
                 if miss < least_miss:
                     best, least_miss = point, miss
-            if best is not None and (least_miss < 1e-9 or waited >= 2):
+            if least_miss < ON_BUDGET or waited >= 2:
                 break
-            if point.risk - point.marginal @ point.y > self.tolerance * scale / 10:
+            model_fell_short = point.risk - point.marginal @ point.y > self.tolerance * scale / 10
+            if model_fell_short:
                 self.half_width = min(3 * self.half_width, 10**9)
             centre, loss = self._line_search(centre, loss, point, new_loss)
         if best is None:
@@ -78,6 +78,14 @@ class Refinement:
                 "many orders of magnitude apart, are the usual cause."
             )
         return best
+
+    def _switch_to_planes(self) -> bool:
+        """Treat smooth terms as kinked from now on. False if there are neither to improve."""
+        parts = self.parts
+        if parts.smooth:
+            self.parts = parts._replace(smooth=[], kinked=parts.smooth + parts.kinked)
+            self.planes = []
+        return bool(self.parts.kinked)
 
     def gap(self, point: Point) -> float:
         """The duality gap, as a share of the risk. Infinite if a limit is broken."""
@@ -101,20 +109,19 @@ class Refinement:
         if parts.kinked:
             self._add_plane(loss)
             pieces.append(models.tangent_planes(self.planes))
-        slope = sum((piece[0] for piece in pieces), -parts.mean * law.expected_returns)
+        linear = sum((piece[0] for piece in pieces), -parts.mean * law.expected_returns)
         # Floors can hold the risk far above the scale, and then the loss is the better unit.
         unit = max(scale, loss.spread) if n_limits else scale
         walls = [self._limit_hinges(centre, unit)] if n_limits else []
         hinges = Hinges.stack([piece[1] for piece in pieces] + walls, len(centre))
         tilt, hessian = models.quadratic(parts.smooth, loss, centre) if parts.smooth else (0, None)
+        slope = linear + tilt
         squared = not len(hinges.caps)
         if squared and hessian is not None:
-            # g(R) = R^2 / 2 has the same minimiser up to scale, and is nearer to a quadratic.
-            risk, gradient = self.problem.measure.evaluate(loss)
-            hessian = (risk * hessian + np.outer(gradient, gradient)) / scale
-            tilt = risk * gradient / scale - hessian @ centre - slope
+            found = self.problem.measure.evaluate(loss)
+            slope, hessian = models.half_square(found, hessian, centre, scale)
         budgets = self.problem.budgets * scale / unit
-        y, q = interior_point.minimise(slope + tilt, hessian, hinges, budgets, centre, unit)
+        y, q = interior_point.minimise(slope, hessian, hinges, budgets, centre, unit)
 
         new_loss = law.loss(y)
         risk = self.problem.measure.evaluate(new_loss).value
@@ -126,7 +133,7 @@ class Refinement:
         if q is None:
             return Point(y, risk, np.full_like(y, -np.inf), np.zeros(n_limits), scale), new_loss
         n_hinges = len(q) - n_limits
-        marginal = slope + q[:n_hinges] @ hinges.rows[:n_hinges]
+        marginal = linear + q[:n_hinges] @ hinges.rows[:n_hinges]
         if parts.smooth:
             marginal += Combination(parts.smooth).evaluate(new_loss).gradient
         return Point(y, risk, marginal, q[n_hinges:], scale), new_loss

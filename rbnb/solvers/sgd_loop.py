@@ -83,16 +83,16 @@ def run_batches(
                     growth = psi if p == 2 else psi ** (p - 1)
                     term_slopes[j] *= growth
                     power += psi * growth
-                s[k] *= 1 + _clip(rate * (power - size) / p)
+                s[k] *= 1 + clip(rate * (power - size) / p)
             for j in range(size):
                 slopes[j] += weight * term_slopes[j]
                 pull += term_slopes[j]
-            zeta[k] += spreads[k] * _clip(rate * pull / min(a, b))
+            zeta[k] += spreads[k] * clip(rate * pull / min(a, b))
             for f in range(n_factors):
                 pull = 0.0
                 for j in range(size):
                     pull += term_slopes[j] * factors[rows[j], f]
-                beta[k, f] += uses_factor[k, f] * spreads[k] * _clip(rate * pull / min(a, b))
+                beta[k, f] += uses_factor[k, f] * spreads[k] * clip(rate * pull / min(a, b))
 
         gradient[:] = 0.0
         for j in range(size):
@@ -103,7 +103,7 @@ def run_batches(
         for i in range(n_assets):
             # The gradient in y_i, times y_i over the curvature: a change with no units.
             curvature = budgets[i] + (y[i] * noise[i]) ** 2
-            y[i] *= 1 + _clip(rate * (size * budgets[i] - y[i] * gradient[i]) / curvature)
+            y[i] *= 1 + clip(rate * (size * budgets[i] - y[i] * gradient[i]) / curvature)
             if step >= averaged_from:
                 y_sum[i] += y[i]
 
@@ -125,5 +125,5 @@ def _portfolio_losses(returns: Array, rows: Array, y: Array, losses: Array) -> N
 
 
 @numba.njit(cache=True)
-def _clip(change: float) -> float:
+def clip(change: float) -> float:
     return min(max(change, -MAX_CHANGE), MAX_CHANGE)

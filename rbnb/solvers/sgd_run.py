@@ -1,6 +1,7 @@
 """One run of SGD: the variables, their starting values and their updates."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from rbnb.measures import CustomMeasure, Deviation, ExpectedLoss
 from rbnb.measures.factors import factor_basis
 from rbnb.solvers.base import Problem
 from rbnb.solvers.existence import refuse_if_riskless, refuse_zero_columns
-from rbnb.solvers.sgd_loop import MAX_CHANGE, Objective, State, run_batches
+from rbnb.solvers.sgd_loop import Objective, State, clip, run_batches
 
 
 @dataclass
@@ -33,8 +34,8 @@ class CustomTerm:
         by_zeta, by_loss = measure.derivatives(self.zeta, losses, self.spread)
         if measure.g is not None:
             excess = np.sum(measure.H(self.zeta, losses) - measure.g(self.level))
-            self.level *= 1 + _clip(rate * excess / (g_slope * self.level))
-        self.zeta -= self.spread * _clip(rate * self.unit * by_zeta.sum() / g_slope)
+            self.level *= 1 + clip(rate * excess / (g_slope * self.level))
+        self.zeta -= self.spread * clip(rate * self.unit * by_zeta.sum() / g_slope)
         return self.weight * by_loss / g_slope
 
     @property
@@ -65,17 +66,17 @@ class Run:
             else:
                 raise InputError(f"SGD cannot use {term}: write it as a CustomMeasure(H, g).")
 
-        fits = [_least_squares(term, loss) for _, term in deviations]
-        bases = [basis for basis, _, _ in fits if basis.size]
+        fits = [_first_fit(term, loss) for _, term in deviations]
+        # Every term's factors stand side by side, and `uses_factor` says which are whose.
+        bases = [fit.basis for fit in fits if fit.basis.size]
         self.factors = np.column_stack(bases) if bases else np.zeros((0, 0))
-        owner = np.repeat(np.arange(len(fits)), [basis.shape[1] for basis, _, _ in fits] or 0)
-        uses_factor = 1.0 * (np.arange(len(fits))[:, None] == owner)
-        beta = uses_factor * np.concatenate([np.zeros(0)] + [slopes for _, slopes, _ in fits])
+        owners = [k for k, fit in enumerate(fits) for _ in fit.beta]
+        uses_factor = 1.0 * np.equal.outer(np.arange(len(fits)), owners)
+        beta = uses_factor * [slope for fit in fits for slope in fit.beta]
         terms = np.array([(w, t.a, t.b, t.p) for w, t in deviations], float).reshape(-1, 4)
-        plain = [(Deviation(*row[1:]), fit[2]) for row, fit in zip(terms, fits, strict=True)]
-        zeta = np.array([term.best_constant(rest) for term, rest in plain], float)
-        s = np.array([term.evaluate(rest).value if term.p > 1 else 1.0 for term, rest in plain])
-        spreads = np.array([rest.spread for _, rest in plain], float)
+        zeta = np.array([fit.zeta for fit in fits])
+        s = np.array([fit.norm for fit in fits])
+        spreads = np.array([fit.spread for fit in fits])
 
         noise = problem.law.sizes / (loss.spread or 1.0)
         self.objective = Objective(mean, terms, spreads, uses_factor, problem.budgets, noise)
@@ -102,14 +103,23 @@ class Run:
             run_batches(returns, self.factors, rows, slopes, size, one_rate, start, *variables)
 
 
-def _least_squares(term: Deviation, loss: Loss) -> tuple[Array, Array, Loss]:
-    """A term's factors, the loss's slopes on them, and the loss that they leave."""
-    if term.factors is None or not isinstance(loss, SampleLoss):
-        return np.zeros((0, 0)), np.zeros(0), loss
-    basis = factor_basis(term.factors, loss.law)[:, 1:]
-    slopes = loss.probabilities * loss.values @ basis
-    return basis, slopes, SampleLoss(loss.law, loss.values - basis @ slopes)
+class _Fit(NamedTuple):
+    """The starting values of one deviation term."""
+
+    basis: Array
+    beta: Array
+    zeta: float
+    norm: float
+    spread: float
 
 
-def _clip(change: float) -> float:
-    return min(max(change, -MAX_CHANGE), MAX_CHANGE)
+def _first_fit(term: Deviation, loss: Loss) -> _Fit:
+    """Least squares on the factors, if any, then the best constant for what they leave."""
+    basis, beta = np.zeros((0, 0)), np.zeros(0)
+    if term.factors is not None and isinstance(loss, SampleLoss):
+        basis = factor_basis(term.factors, loss.law)[:, 1:]
+        beta = loss.probabilities * loss.values @ basis
+        loss = SampleLoss(loss.law, loss.values - basis @ beta)
+    plain = Deviation(term.a, term.b, term.p)
+    norm = plain.evaluate(loss).value if term.p > 1 else 1.0
+    return _Fit(basis, beta, plain.best_constant(loss), norm, loss.spread)

@@ -68,6 +68,22 @@ def test_parameters_are_matched_by_label():
     assert_allclose(mixture.covariances[1], COVARIANCE)
 
 
+def test_whole_numbers_are_labels_too_and_a_bare_axis_follows_the_other():
+    numbered = pd.DataFrame(COVARIANCE.to_numpy())
+    reversed_ = numbered.loc[[2, 1, 0], [2, 1, 0]]
+    assert_allclose(rbnb.Gaussian(0, reversed_, assets=range(3)).covariance, numbered)
+    assert_allclose(rbnb.Gaussian(0, numbered, assets=[2, 1, 0]).covariance, reversed_)
+    assert list(rbnb.Gaussian(dict.fromkeys("ABC", 0), numbered).assets) == list("ABC")
+    by_rows = reversed_.set_axis(list("CBA")).set_axis(range(3), axis=1)
+    assert_allclose(rbnb.Gaussian(0, by_rows, assets="ABC").covariance, COVARIANCE)
+
+
+def test_components_labelled_in_two_orders_are_refused():
+    means = pd.DataFrame([[0.1], [-0.3]], ["calm", "stress"])
+    with pytest.raises(rbnb.InputError, match="two orders"):
+        rbnb.GaussianMixture(pd.Series({"stress": 0.1, "calm": 0.9}), means, [[[1]], [[2]]])
+
+
 def test_a_component_of_probability_zero_does_not_count():
     model = rbnb.StudentTMixture([1, 0], [[0], [0]], [[[1]], [[1]]], [4, 0.5])
     assert rbnb.risk([1], model) == pytest.approx(2**0.5)

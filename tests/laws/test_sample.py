@@ -49,6 +49,11 @@ def test_whole_probabilities_equal_repeated_rows(measure):
     assert_allclose(weighted.weights, repeated.weights, atol=1e-8)
 
 
+def test_a_row_of_probability_zero_does_not_count_however_large():
+    wild = rbnb.Sample(np.vstack([TABLE, [1e8, 0, 0]]), np.append(np.ones(300), 0))
+    assert_allclose(rbnb.risk_budget(wild).weights, rbnb.risk_budget(TABLE).weights)
+
+
 def test_probabilities_spanning_100_to_1_are_matched_by_date():
     decay = pd.Series(np.geomspace(1, 100, 300), TABLE.index)
     found = rbnb.risk_budget(rbnb.Sample(TABLE, decay[::-1]), ES).weights

@@ -13,6 +13,7 @@ ES, E = rbnb.ExpectedShortfall, rbnb.ExpectedLoss()
     ("build", "message"),
     [
         (lambda: ES(95), r"alpha=0\.95"),
+        (lambda: ES(5), r"alpha=0\.95"),
         (lambda: ES(1), "between 0 and 1"),
         (lambda: ES("0.95"), "number"),
         (lambda: rbnb.Variantile(np.nan), "finite"),

@@ -68,6 +68,27 @@ def test_the_superquantile_is_a_mean_of_shortfalls():
     assert rbnb.risk(y, model, rbnb.Spectral.superquantile(0.9)) == pytest.approx(expected, 1e-8)
 
 
+def test_an_unbounded_spectrum_on_fat_tails_is_right_or_refused():
+    def risk(dof):
+        model = rbnb.StudentTMixture([1], [0], [[[1]]], [dof])
+        return rbnb.risk([1], model, rbnb.Spectral(lambda s: 0.75 * (1 - s) ** -0.25))
+
+    # With 1 - s = u^4, the integral of VaR_s h(s) loses its singular weight.
+    expected = integrate.quad(lambda u: 3 * u**2 * stats.t.isf(u**4, 4), 0, 1)[0]
+    assert risk(4) == pytest.approx(expected, rel=1e-7)
+    with pytest.raises(rbnb.ConvergenceError, match="too close to 1"):
+        risk(2)
+
+
+def test_mixtures_of_es_and_weighted_samples_get_the_same_warnings():
+    with pytest.warns(rbnb.RiskBudgetWarning, match=r"alpha=0\.95"):
+        rbnb.Spectral.mixture([0.05])
+    with pytest.warns(rbnb.RiskBudgetWarning, match="thin"):
+        rbnb.risk_budget(random_returns(0, 50), rbnb.Spectral.mixture([0.99]))
+    with pytest.warns(rbnb.RiskBudgetWarning, match="thin"):
+        rbnb.risk(np.ones(5), rbnb.Sample(random_returns(0), 0.9 ** np.arange(400)), ES(0.95))
+
+
 def test_discretising_converges_from_below_and_keeps_the_mean():
     model, y, measure = rbnb.data.skewed_model(), [0.5, 0.3, 0.2], rbnb.Spectral.power(0.05)
     risks = [rbnb.risk(y, model, measure.discretise(n)) for n in (1, 4, 16, 64)]

@@ -56,6 +56,11 @@ def test_a_mix_with_a_negative_shortfall():
     assert (returns.apply(lambda column: rbnb.risk([1], column, ES)) > 0).all()
 
 
+def test_a_bill_that_never_loses_is_blamed_alone():
+    bill = 1e-4 + 1e-6 * np.random.default_rng(0).standard_normal(300)
+    assert "'Bill' alone" in refusal(TABLE.assign(Bill=bill), ES)[0]
+
+
 def test_too_many_independent_assets_for_the_rows():
     returns = np.random.default_rng(0).normal(0, 0.01, (12, 60))
     _, weights = refusal(returns, rbnb.Volatility())

@@ -121,6 +121,23 @@ def test_a_cap_on_cash_restores_a_solution_and_a_floor_does_not(kind, measure, c
         rbnb.risk_budget(returns, measure, bounds=(0.05, None))
 
 
+def test_the_cash_that_has_no_cap_is_blamed():
+    with pytest.raises(rbnb.NoSolutionError, match="'Y' alone"):
+        rbnb.risk_budget(TABLE.assign(X=0.0, Y=0.0), bounds=(0, {"X": 0.1}))
+
+
+@pytest.mark.parametrize("upper", [[0.1, None, None, np.inf], {"A": 0.1, "B": None}])
+def test_none_and_infinity_mean_no_bound(upper):
+    assert rbnb.risk_budget(TABLE, bounds=(0, upper)).binding == ("A <= 0.1",)
+
+
+def test_other_conventions_are_not_misread():
+    with pytest.raises(rbnb.InputError, match="not a pair per asset"):
+        rbnb.risk_budget(TABLE[["A", "B"]], bounds=[(0.1, 0.6), (0.2, 0.9)])
+    with pytest.warns(rbnb.RiskBudgetWarning, match=r"write 0\.3"):
+        Limit({"A": 1, "B": 1}, upper=30)
+
+
 def test_a_floor_that_no_lambda_fits():
     law = rbnb.Gaussian(0, [[1, -0.9], [-0.9, 1]], assets="AB")
     with pytest.raises(rbnb.NoSolutionError, match=r"'A >= 0\.8'.*more than 1"):
