@@ -45,21 +45,21 @@ def plot_kink(returns: pd.DataFrame, alpha: float) -> Figure:
     left.set(xlabel=f"Weight of {name}", ylabel="ES (%)", title="ES has a kink")
     style.percent_axis(left, "x")
     right.plot(first, shares, ".", color=style.RISK, markersize=1.5)
-    right.axhline(0.5, color=style.BUDGET, linestyle="--", linewidth=1, label="Budget")
+    right.axhline(0.5, color=style.BUDGET, linestyle="--", linewidth=1)
+    right.text(first[0], 0.515, "Budget")
     right.set(xlabel=f"Weight of {name}", ylabel=f"{name}'s share of ES", title="The share jumps")
-    right.legend(loc="upper left")
     style.percent_axis(right, "xy")
     return figure
 
 
 def plot_bounds(primal: pd.Series, dual: pd.Series) -> Figure:
-    """Φ along a line of portfolios beside D along a line of scenario weights, on one scale.
+    """F along a line of portfolios beside D along a line of scenario weights, on one scale.
 
     The name of each index labels its axis.
     """
     figure, axes = style.subplots(1, 2, height=3.2, sharey=True)
     panels = (
-        (primal, int(primal.argmin()), style.WEIGHT, "Φ: every portfolio lies above"),
+        (primal, int(primal.argmin()), style.WEIGHT, "F: every portfolio lies above"),
         (dual, int(dual.argmax()), style.RISK, "D: every stress lies below"),
     )
     for ax, (curve, best, colour, title) in zip(axes, panels, strict=True):
@@ -68,6 +68,7 @@ def plot_bounds(primal: pd.Series, dual: pd.Series) -> Figure:
         ax.plot(curve.index[best], curve.iloc[best], "o", color=colour, markersize=7)
         ax.set(xlabel=curve.index.name, title=title)
     axes[0].set_ylabel("Value")
+    style.percent_axis(axes[0], "x")
     return figure
 
 
@@ -87,7 +88,7 @@ def plot_stress(losses: pd.Series, fractions: Array) -> Figure:
     _draw_by_fraction(ax, losses.index.to_numpy(), losses.to_numpy(), fractions, size=2.5)
     ax.set_ylabel("Daily loss of the portfolio")
     style.percent_axis(ax)
-    ax.legend(loc="lower left", ncols=3)
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

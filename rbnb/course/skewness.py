@@ -113,9 +113,10 @@ def plot_attention(losses: Array, probabilities: Array, curves: Mapping[str, Arr
 def plot_misses(misses: pd.DataFrame) -> Figure:
     """A panel per market, with each row's distance from the exact weights for every method."""
     markets = misses.index.unique(0)
-    figure, axes = style.subplots(1, len(markets), height=3.4, sharex=True, sharey=True)
+    figure, axes = style.subplots(1, len(markets), height=3.6, sharex=True, sharey=True)
     for ax, market in zip(axes, markets, strict=True):
         rows = misses.loc[market]
+        ax.axvspan(2e-5, misses["SGD"].max(), color=style.PALE, zorder=0, label="Within our noise")
         for method, marker in zip(misses, "oD", strict=True):
             colour = style.METHODS[str(method)]
             ax.plot(rows[method], rows.index, marker, color=colour, markersize=6, label=method)
@@ -123,7 +124,7 @@ def plot_misses(misses: pd.DataFrame) -> Figure:
         ax.xaxis.set_major_formatter("{x:g}")
         ax.grid(True, axis="x")
     axes[0].invert_yaxis()
-    axes[0].legend(loc="upper right")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 

@@ -79,11 +79,13 @@ def mixing_mass(measure: rbnb.Spectral, s: Array) -> Array:
 def plot_thresholds(loss: Array, levels: Array, thresholds: Array) -> Figure:
     """Draw one threshold per level over the quantile function of the loss."""
     figure, ax = style.subplots(height=3.3)
-    s = _levels_from(levels.min() - 0.02)
+    s = 1 - np.geomspace(1.2 * (1 - levels.min()), 0.7 * (1 - levels.max()), 1500)
     ax.plot(s, _value_at_risk(loss, s), color=style.INK, label="Quantiles of the portfolio's loss")
     ax.plot(levels, thresholds, "o", color=style.METHODS["SGD"], label="Last thresholds of SGD")
     ax.set(title="The best thresholds trace the quantile function", xlabel="Level $s$")
-    ax.set_ylabel("Daily loss")
+    ax.set(ylabel="Daily loss", xscale="logit")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     style.percent_axis(ax)
     ax.legend(loc="upper left")
     return figure
@@ -97,7 +99,7 @@ def plot_errors(errors: Mapping[str, pd.DataFrame], sampling_error: float) -> Fi
         right.loglog(table.index, table["weights"], "o-")
     right.axhline(sampling_error, color=style.INK, linestyle=":", label="Sampling error")
     left.set(title="Risk", ylabel="Share of the risk missed")
-    right.set(title="Weights", ylabel="Sum of absolute errors")
+    right.set(title="Weights", ylabel="L1 distance")
     for ax in (left, right):
         ax.set_xticks(table.index, [str(count) for count in table.index])
         ax.set_xlabel("Number of levels $K$")
@@ -113,7 +115,7 @@ def plot_weight_paths(paths: Mapping[str, pd.DataFrame]) -> Figure:
     for ax, (title, weights) in zip(axes[0], paths.items(), strict=True):
         for asset, colour in zip(weights, style.asset_colours(weights), strict=True):
             ax.plot(weights[asset], "o-", color=colour, label=asset, markersize=3.5)
-        ax.set(title=title, xlabel="$c$ (towards 1, the spectrum flattens)", xlim=(0, 1))
+        ax.set(title=title, xlabel="$c$ (towards 1, the spectrum flattens)", xlim=(0, 0.95))
         style.percent_axis(ax)
     axes[0, 0].set_ylabel("Weight")
     handles = ax.get_lines()
@@ -161,7 +163,7 @@ def _draw_tilts(ax: Axes, exact: pd.Series, staircase: pd.Series) -> None:
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     reach = max(4, 110 * staircase.abs().max())  # a steady scale, unless a diamond would leave it
     ax.set(title="Spectrum (bars) and staircase (◆)", ylim=(-reach, reach))
-    ax.set_ylabel("Weight minus volatility parity's,\nin percentage points")
+    ax.set_ylabel("Move from volatility parity (points)")
 
 
 def _levels_from(lowest: float) -> Array:

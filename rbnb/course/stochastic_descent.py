@@ -68,6 +68,7 @@ def plot_formula(losses: Array, alpha: float) -> Figure:
     left.set(xlabel="Level s", ylabel="VaR at level s", title="One threshold", xlim=(0, 1))
     left.set_xticks([0, 0.5, alpha, 1], ["0", "0.5", "α", "1"])
     left.legend(loc="upper left")
+    left.grid(False)
 
     thresholds = np.union1d(z, [trial, z[-1] + 0.4 * np.ptp(z)])
     values = thresholds + np.maximum(z - thresholds[:, None], 0).mean(axis=1) / (1 - alpha)
@@ -83,7 +84,7 @@ def plot_formula(losses: Array, alpha: float) -> Figure:
         textcoords="offset points",
         ha="center",
     )
-    right.set(xlabel="Threshold ζ", ylabel="F(ζ)", title="Every threshold")
+    right.set(xlabel="Threshold ζ", ylabel="Cost C(ζ)", title="Every threshold")
     right.set_ylim(bottom=values.min() - 0.15 * np.ptp(values))
     return figure
 
@@ -157,15 +158,14 @@ def plot_errors(errors: pd.DataFrame, published: float) -> Figure:
 
 
 def plot_copula(returns: pd.DataFrame) -> Figure:
-    """The first two assets against each other, and how often each asset's loss exceeds a level."""
+    """The ranks of the first two assets, and how often each asset's loss exceeds a level."""
     figure, (left, right) = style.subplots(1, 2)
     first, second = returns.columns[:2]
-    shown = returns.iloc[:4000]
+    shown = returns.iloc[:3000].rank(pct=True)
     left.plot(shown[first], shown[second], ".", color=style.WEIGHT, markersize=3, alpha=0.6)
-    left.set(xlabel=f"Return of {first}", ylabel=f"Return of {second}", title="They fall together")
-    ticks = [-0.08, -0.04, 0, 0.04]
-    left.set(xlim=(-0.09, 0.045), ylim=(-0.09, 0.045), xticks=ticks, yticks=ticks)
-    style.percent_axis(left, "xy")
+    left.set(xlabel=f"Rank of {first} (0 is its worst day)", ylabel=f"Rank of {second}")
+    left.set(title="They fall together", xlim=(0, 1), ylim=(0, 1))
+    left.grid(False)
     chances = np.geomspace(0.3, 1e-4, 40)
     for asset, colour in zip(returns, style.asset_colours(returns.columns), strict=True):
         right.loglog(-returns[asset].quantile(chances), chances, color=colour, label=asset)

@@ -46,3 +46,10 @@ def test_without_stress_the_widgets_deviation_measures_agree():
     mad, volatility, centred_es, es = (bar.get_width() for bar in bars)
     assert mad == pytest.approx(volatility) == centred_es
     assert es < volatility - 0.005
+
+
+def test_the_band_of_noise_ends_at_the_largest_sgd_error_of_either_market():
+    misses = skewness.published_table_5().iloc[:, :2].set_axis(["SGD", "Published"], axis=1) / 100
+    for ax in skewness.plot_misses(misses).axes:
+        (band,) = ax.patches
+        assert band.get_x() + band.get_width() == pytest.approx(0.0060972)
