@@ -16,7 +16,7 @@ import rbnb
 from rbnb.data.export import WRITERS, write_files
 from rbnb.data.reading import KINDS, read_returns
 from rbnb.data.reading.report import decisions
-from rbnb.data.typed import parse_per_asset
+from rbnb.data.typed import parse_budgets, parse_per_asset
 from rbnb.errors import InputError, warn
 
 # Each measure, with its parameters and their defaults.
@@ -85,9 +85,11 @@ def run(arguments: argparse.Namespace) -> None:
     _check_destination(arguments.plot, PLOT_FORMATS, arguments.files)
     measure = _measure(arguments)
     returns, report = _read(arguments)
-    budgets, floors, caps = (
+    typed = arguments.budgets
+    budgets = None if typed is None else parse_budgets(typed, returns.columns)
+    floors, caps = (
         None if text is None else parse_per_asset(text, returns.columns)
-        for text in (arguments.budgets, arguments.min_weight, arguments.max_weight)
+        for text in (arguments.min_weight, arguments.max_weight)
     )
     bounds = (floors, caps) if floors or caps else None
     portfolio = rbnb.risk_budget(returns, measure, budgets, bounds=bounds)

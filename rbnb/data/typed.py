@@ -1,9 +1,10 @@
 """Read the budgets and bounds that people type, on the command line or in a widget."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from rbnb.errors import InputError
+from rbnb.text import listed
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?%?"
 OTHERS = "*"
@@ -31,3 +32,16 @@ def parse_per_asset(text: str, assets: Iterable[str]) -> dict[str, float]:
     if OTHERS in numbers:
         return dict.fromkeys(assets, numbers.pop(OTHERS)) | numbers
     return numbers
+
+
+def parse_budgets(text: str, assets: Collection[str]) -> dict[str, float]:
+    """Read budgets as `parse_per_asset` does. Unlike bounds, they must cover every asset."""
+    budgets = parse_per_asset(text, assets)
+    unnamed = [asset for asset in assets if asset not in budgets]
+    # A misspelt name also leaves an asset out, and the solver has a better message for that.
+    if unnamed and all(name in assets for name in budgets):
+        raise InputError(
+            f"No budget for {listed(unnamed)}. "
+            f"Add {OTHERS}=1 to give each a budget of 1, or {OTHERS}=0 to leave them out."
+        )
+    return budgets

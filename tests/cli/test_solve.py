@@ -94,6 +94,7 @@ def test_what_was_dropped_goes_to_stderr_once(solve):
         ("hedged.csv", "'minus A'"),
         ("returns.csv --budgets A=1,Z=1", "unknown asset 'Z'"),
         ("returns.csv --budgets A", "like A=2"),
+        ("returns.csv --budgets A=2", "to leave them out"),
         ("returns.csv --alpha 95", "0.95"),
         ("returns.csv --measure mad --alpha 0.9", "--alpha does not apply"),
         ("returns.csv --max-weight 0.2", "cannot all hold"),

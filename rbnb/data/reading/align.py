@@ -49,8 +49,8 @@ def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
     starts, ends = present.idxmax(), present[::-1].idxmax()
     start, end = pd.Timestamp(starts.max()), pd.Timestamp(ends.min())
     complete = present.all(axis=1)
-    late = f"{listed(starts.index[starts == start])} starts on {start:%Y-%m-%d}"
-    early = f"{listed(ends.index[ends == end])} ends on {end:%Y-%m-%d}"
+    late = f"{_clause(starts.index[starts == start], 'start')} on {start:%Y-%m-%d}"
+    early = f"{_clause(ends.index[ends == end], 'end')} on {end:%Y-%m-%d}"
     if not complete.any():
         raise InputError(
             f"No date has a value for every asset: {late}, and {early}. "
@@ -67,6 +67,10 @@ def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:
             f" with no value for {listed(lacking.index[lacking > 0])}."
         )
     return joined[complete]
+
+
+def _clause(assets: pd.Index, verb: str) -> str:
+    return f"{listed(assets)} {verb}{'s' if len(assets) == 1 else ''}"
 
 
 def _require_one_period(tables: list[pd.DataFrame]) -> None:

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rbnb.data.reading import files, read_returns
-from rbnb.errors import InputError
+from rbnb.errors import InputError, RiskBudgetWarning
 
 
 def daily(*rows, header="Date,A"):
@@ -203,3 +203,9 @@ def test_a_small_file_cannot_become_a_huge_table(read, workbook):
     for content in [ragged, diagonal, far_right]:
         with pytest.raises(InputError, match="almost empty"):
             read(content)
+
+
+def test_assets_that_start_late_together_are_named_together():
+    content = b"Date,A,B,C\n2024-01-15,50,,\n2024-01-16,51,60,70\n2024-01-17,52,61,71"
+    with pytest.warns(RiskBudgetWarning, match="'B', 'C' start on 2024-01-16"):
+        read_returns({"name": "late.csv", "content": content})
