@@ -4,7 +4,6 @@ import ast
 import inspect
 import warnings
 from base64 import b64encode
-from collections.abc import Mapping
 from html import escape
 from typing import Any
 
@@ -20,7 +19,7 @@ from rbnb.course.shares import draw_pairs, risk_shares
 from rbnb.data.export import WRITERS
 from rbnb.data.reading import read_returns
 from rbnb.data.reading.report import WARNING, decisions
-from rbnb.data.typed import parse_per_asset
+from rbnb.data.typed import parse_budgets
 from rbnb.errors import InputError, RiskBudgetWarning, warn
 from rbnb.text import plot_text
 
@@ -46,16 +45,6 @@ def as_file(prices: pd.DataFrame) -> dict[str, Any]:
     """Save prices as a European spreadsheet would, in the form of an uploaded file."""
     rows = prices[::-1].to_csv(sep=";", decimal=",", date_format="%d/%m/%Y", lineterminator="\n")
     return {"name": "example.csv", "content": f"My shares\n\n{rows}".encode()}
-
-
-def plot_weights(weights: Mapping[str, pd.Series]) -> Figure:
-    """Draw several portfolios of the same assets side by side."""
-    figure, ax = style.subplots()
-    pd.DataFrame(weights).plot.bar(ax=ax, rot=0, width=0.75, ylabel="Weight", legend=False)
-    ax.grid(False, axis="x")
-    style.percent_axis(ax)
-    figure.legend(loc="outside upper center", ncols=len(weights))
-    return figure
 
 
 def comparison(portfolio: rbnb.Portfolio, returns: pd.DataFrame) -> pd.DataFrame:
@@ -119,7 +108,7 @@ class _Desk:
         for line in self.returns.attrs["report"].split("\n"):
             if line.startswith(WARNING):
                 warn(line.removeprefix(WARNING))
-        shares = parse_per_asset(budgets, self.returns.columns) if budgets.strip() else None
+        shares = parse_budgets(budgets, self.returns.columns) if budgets.strip() else None
         self.portfolio = rbnb.risk_budget(self.returns, measure, shares)
         return plot_comparison(self.portfolio, self.returns)
 
