@@ -14,6 +14,7 @@ from rbnb.measures import Measure, Risk, Volatility
 from rbnb.portfolio import Portfolio
 from rbnb.solvers import Exact, Problem, Solution, Solver
 from rbnb.solvers.limited import solve_limited
+from rbnb.threads import sensible_threads
 
 
 def risk_budget(
@@ -63,6 +64,10 @@ def risk_budget(
     solver = Exact() if solver is None else solver
     if not isinstance(solver, Solver):
         raise InputError(f"solver must be an object such as rbnb.SGD(seed=0); got {solver!r}.")
+    if not isinstance(solver, Exact) and not (bounds is None and limits is None):
+        raise InputError(
+            f"{type(solver).__name__} does not support bounds or limits; the exact solver does."
+        )
     given = (
         np.ones(len(law.assets)) if budgets is None else per_asset(budgets, law.assets, "budgets")
     )
@@ -70,15 +75,12 @@ def risk_budget(
     held = b > 0
     problem = Problem(law if held.all() else law.select(law.assets[held]), measure, b[held])
     try:
-        if bounds is None and limits is None:
-            solution = solver.solve(problem)
-        elif isinstance(solver, Exact):
-            inequalities = Inequalities.build(law.assets, bounds, limits)
-            solution = solve_limited(problem, inequalities.on(held))
-        else:
-            raise InputError(
-                f"{type(solver).__name__} does not support bounds or limits; the exact solver does."
-            )
+        with sensible_threads(law):
+            if bounds is None and limits is None:
+                solution = solver.solve(problem)
+            else:
+                inequalities = Inequalities.build(law.assets, bounds, limits)
+                solution = solve_limited(problem, inequalities.on(held))
     except NoSolutionError as error:
         if error.weights is not None:
             error.weights = error.weights.reindex(law.assets, fill_value=0.0)

@@ -67,7 +67,9 @@ class Inequalities:
     def build(cls, assets: pd.Index, bounds: Any, limits: Iterable[Limit] | None) -> "Inequalities":
         lower, upper = _checked_bounds(bounds, assets)
         unit, found = np.eye(len(assets)), []
-        for row, asset, floor, cap in zip(unit, assets, lower, upper, strict=True):
+        for row, asset, floor, cap in zip(
+            unit, assets, lower.tolist(), upper.tolist(), strict=True
+        ):
             found.append((row, asset, floor if floor > 0 else None, cap if cap < 1 else None))
         for limit in _checked_limits(limits):
             row = per_asset(limit.coefficients, assets, f"The limit on {limit.name}", default=0)
@@ -76,11 +78,12 @@ class Inequalities:
         for row, name, floor, cap in found:
             for sign, level, symbol in ((-1, floor, ">="), (1, cap, "<=")):
                 if level is not None:
-                    size = np.abs(row).max() or 1
-                    rows.append(sign * row / size)
-                    ceilings.append(sign * level / size)
+                    rows.append(sign * row)
+                    ceilings.append(sign * level)
                     names.append(f"{name} {symbol} {level:g}")
-        return cls(np.reshape(rows, (-1, len(assets))), np.array(ceilings), np.array(names, object))
+        matrix = np.reshape(rows, (-1, len(assets)))
+        sizes = np.where(matrix.any(axis=1), np.abs(matrix).max(axis=1), 1)
+        return cls(matrix / sizes[:, None], ceilings / sizes, np.array(names, object))
 
     def on(self, held: Array) -> "Inequalities":
         """The inequalities on the `held` assets, when the others have no weight."""

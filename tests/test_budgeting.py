@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import rbnb
 from tests.cases import random_returns
@@ -64,6 +65,24 @@ def test_bad_budgets(budgets, message):
 def test_a_measure_given_by_name_or_class(measure, spelling):
     with pytest.raises(rbnb.InputError, match=spelling):
         rbnb.risk_budget(TABLE, measure)
+
+
+def test_a_middling_sample_is_solved_on_one_thread_and_the_setting_is_put_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    class Spy(rbnb.Exact):
+        def solve(self, problem):
+            seen.extend(threads())
+            raise rbnb.ConvergenceError
+
+    seen = []
+    with threadpool_limits(2):
+        before = threads()
+        with pytest.raises(rbnb.ConvergenceError):
+            rbnb.risk_budget(random_returns(0, 3000, 50), solver=Spy())
+        assert 1 in seen
+        assert threads() == before
 
 
 def test_a_solver_given_by_class():

@@ -135,7 +135,8 @@ def _captioned(png: bytes, caption: str) -> bytes:
     # A strip of its own: text added to the figure would disturb the layout.
     picture = plt.imread(BytesIO(png))
     lines = textwrap.wrap(caption, picture.shape[1] // 7)
-    strip = Figure(figsize=(picture.shape[1] / 100, 0.16 * len(lines) + 0.1), layout="none")
+    strip = Figure(figsize=(picture.shape[1] / 100, 0.16 * len(lines) + 0.1))
+    strip.set_layout_engine("none")
     strip.text(
         0.01, 0.5, "\n".join(lines), va="center", size=9, color=style.WEIGHT, parse_math=False
     )

@@ -16,7 +16,7 @@ from rbnb.roots import increasing_root
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.exact import Exact, gap_history
 from rbnb.solvers.existence import refuse_if_riskless
-from rbnb.solvers.refinement import Point, Refinement
+from rbnb.solvers.refinement import ON_BUDGET, Point, Refinement
 from rbnb.text import listed
 
 SHORT_OF_ONE = 1e-11
@@ -127,7 +127,7 @@ def _clipped_fixed_point(problem: Problem, limits: Inequalities, w: Array) -> Po
     upper = np.where(rows > 0, ceilings, 1).min(axis=0, initial=1)
     if not (lower.sum() < 1 < upper.sum() and np.all(lower <= upper) and upper.min() > 0):
         return None
-    for _ in range(60):
+    for step in range(60):
         risk, marginal = problem.risk(w)
         if not marginal.min() > 0:
             return None
@@ -138,10 +138,11 @@ def _clipped_fixed_point(problem: Problem, limits: Inequalities, w: Array) -> Po
         sums = lower.sum() + np.append(0, np.cumsum(slopes * np.diff(knots[order])))
         scale = float(np.interp(1, sums, knots[order]))
         clipped = np.clip(scale * b / marginal, lower, upper)
-        if np.abs(clipped / w - 1).max() < 1e-10:
+        if np.abs(clipped / w - 1).max() < ON_BUDGET:
             pushes = np.maximum(rows @ (scale * b / clipped - marginal), 0)
             return Point(
                 clipped, risk, marginal, pushes * (rows @ clipped >= limits.ceilings), scale
             )
-        w = np.where(clipped == scale * b / marginal, 0.15 * w + 0.85 * clipped, clipped)
+        damping = 0.05 if step < 12 else 0.4  # near-full steps suit correlated assets only
+        w = np.where(clipped == scale * b / marginal, clipped + damping * (w - clipped), clipped)
     return None
