@@ -80,7 +80,10 @@ def lab_server(tmp_path_factory):
         yield json.loads(next(home.glob("jpserver-*.json")).read_text())
     finally:
         server.terminate()
-        server.wait(PATIENCE)
+        try:
+            server.wait(20)
+        except subprocess.TimeoutExpired:  # Jupyter can hang on a kernel that is still starting.
+            server.kill()
 
 
 class Chapter:

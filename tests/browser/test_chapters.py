@@ -18,10 +18,13 @@ ON_SHOW = """explorer => {
 }"""
 
 
+def track_of(handle):
+    return handle.locator("xpath=ancestor::*[contains(@class, 'noUi-target')]")
+
+
 def drag(handle, fraction):
-    track = handle.locator("xpath=ancestor::*[contains(@class, 'noUi-target')]")
     handle.hover()
-    box, mouse = track.bounding_box(), handle.page.mouse
+    box, mouse = track_of(handle).bounding_box(), handle.page.mouse
     mouse.down()
     mouse.move(box["x"] + fraction * box["width"], box["y"] + box["height"] / 2, steps=3)
     mouse.up()
@@ -34,8 +37,9 @@ def there_and_back(control):
     if control.get_attribute("role") != "slider":
         start, count = control.evaluate("menu => [menu.selectedIndex, menu.length]")
         return [partial(control.select_option, index=i) for i in ((start + 1) % count, start)]
-    low, now, high = (float(control.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max"))
-    start = (now - low) / (high - low)
+    # By position: the slider's own report of its value is rounded to one decimal.
+    handle, track = control.bounding_box(), track_of(control).bounding_box()
+    start = (handle["x"] + handle["width"] / 2 - track["x"]) / track["width"]
     return [partial(drag, control, fraction) for fraction in (float(start < 0.5), start)]
 
 
