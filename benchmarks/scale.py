@@ -38,6 +38,7 @@ def passes(n: int = 10**6, d: int = 350) -> Iterator[dict[str, Any]]:
 
 def growth(d: int = 50) -> Iterator[dict[str, Any]]:
     x, y = draw(10**7, d), np.ones(d)
+    rbnb.risk_budget(x[: 10**5], ES, solver=SOLVERS["SGD, 4 epochs"])  # Compiles the loop.
     for n in (10**5, 10**6, 10**7):
         calls = {"One pass": partial(np.matmul, x[:n], y)}
         calls |= {k: partial(rbnb.risk_budget, x[:n], ES, solver=s) for k, s in SOLVERS.items()}

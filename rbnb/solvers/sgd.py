@@ -104,13 +104,24 @@ def _blocks(
         returns = _read_only(law.returns)
     for _ in range(epochs):
         if isinstance(law, Sample):
-            order = rng.permutation(n) if law.is_uniform else rng.choice(n, n, p=law.probabilities)
+            order = _shuffled(n, rng) if law.is_uniform else rng.choice(n, n, p=law.probabilities)
         for start in range(0, n, length):
             if isinstance(law, Sample):
                 yield returns, order[start : start + length]
             else:
                 draws = law.sample(min(length, n - start), rng).to_numpy()
                 yield _read_only(draws), np.arange(len(draws))
+
+
+def _shuffled(n: int, rng: np.random.Generator) -> Array:
+    """A uniformly random order. Millions of rows are first dealt into piles that fit the cache."""
+    if n <= 2**21:
+        return rng.permutation(n)
+    piles = rng.integers(256, size=n, dtype=np.uint8)
+    order = np.argsort(piles, kind="stable")
+    for pile in np.split(order, np.cumsum(np.bincount(piles))[:-1]):
+        rng.shuffle(pile)
+    return order
 
 
 def _read_only(returns: Array) -> Array:

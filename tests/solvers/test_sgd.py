@@ -57,6 +57,14 @@ def test_zeta_finds_the_value_at_risk():
     assert last["zeta"][0] == pytest.approx(np.quantile(-RETURNS @ last["y"], 0.95), rel=0.03)
 
 
+def test_a_huge_shuffle_visits_every_row_once_in_no_order():
+    n = 3_000_000
+    order = rbnb.solvers.sgd._shuffled(n, np.random.default_rng(0))
+    assert_array_equal(np.sort(order), np.arange(n))
+    assert np.mean(np.diff(order) > 0) == pytest.approx(0.5, abs=0.002)
+    assert order[:5000].mean() == pytest.approx(n / 2, rel=0.04)
+
+
 def test_the_seed_decides_the_run():
     assert_array_equal(solve(epochs=200).weights, solve(epochs=200).weights)
     assert not solve(epochs=200).weights.equals(solve(epochs=200, seed=1).weights)
