@@ -72,7 +72,7 @@ def test_a_month_stands_for_its_last_day(read, spelling):
         ("2024-01-15,100\n2024-01-16,101", "no row above it names"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as .xlsx"),
-        (gzip.compress(daily(1, 2).encode())[:-9], "cannot be unpacked"),
+        (gzip.compress(mtime=0, data=daily(1, 2).encode())[:-9], "cannot be unpacked"),
         (daily(100), "prices on two dates"),
         (daily("", "null"), "no rows with a date"),
         (daily("1,2", "1,2", header="Date,A,A"), "two columns are named 'A'"),
@@ -190,7 +190,7 @@ def test_files_that_do_not_fit_together(read):
 def test_the_size_limit_counts_unpacked_bytes(read, workbook, monkeypatch):
     monkeypatch.setattr(files, "MAX_BYTES", 50_000)
     text = b"0" * 50_001
-    for content in [text, gzip.compress(text), workbook([["a", 1]] * 2000)]:
+    for content in [text, gzip.compress(mtime=0, data=text), workbook([["a", 1]] * 2000)]:
         with pytest.raises(InputError, match=r"limit of 0\.05 MB"):
             read(content)
 
