@@ -77,15 +77,16 @@ class SGD(Solver):
 
         run, step = Run(problem, size), 0
         path = {0: np.append(run.state.y, run.zeta)}
-        run.advance(_read_only(np.zeros((0, 0))), np.zeros(0, int), np.zeros(0), 0)  # compiles
+        no_rows = np.zeros(0, int)
+        run.advance(_read_only(np.zeros((0, 0))), no_rows, no_rows, np.zeros(0), 0)  # compiles
         with tqdm(total=total, desc="SGD", delay=5, leave=False, disable=not self.progress) as bar:
-            for returns, order in _blocks(law, n, size, epochs, rng):
-                while len(order):
+            for returns, order, edges in _blocks(law, n, size, epochs, rng):
+                while len(edges) > 1:
                     mark = int(marks[len(path) - 1])
-                    steps = np.arange(step, min(mark, step + ceil(len(order) / size)))
+                    steps = np.arange(step, min(mark, step + len(edges) - 1))
                     rates = self.step_size * (size / 128) ** 0.5 / (1 + steps / 50) ** 0.75
-                    run.advance(returns, order, rates, averaged_from - step)
-                    order, step = order[len(steps) * size :], step + len(steps)
+                    run.advance(returns, order, edges, rates, averaged_from - step)
+                    edges, step = edges[len(steps) :], step + len(steps)
                     bar.update(len(steps))
                     if step == mark:
                         path[step] = np.append(run.state.y, run.zeta)
@@ -95,33 +96,46 @@ class SGD(Solver):
 
 def _blocks(
     law: Law, n: int, batch_size: int, epochs: int, rng: np.random.Generator
-) -> Iterator[tuple[Array, Array]]:
-    """Returns, and the rows of them to visit. Indices are shuffled; the data never is."""
-    length = batch_size * max(BLOCK_VALUES // len(law.assets) // batch_size, 1)
-    if isinstance(law, Sample):
-        if not law.returns.flags.c_contiguous:  # a scattered row must lie in one piece
-            require_memory(2 * law.returns.nbytes, "SGD on a sample stored by columns")
-        returns = _read_only(law.returns)
-    for _ in range(epochs):
-        if isinstance(law, Sample):
-            order = _shuffled(n, rng) if law.is_uniform else rng.choice(n, n, p=law.probabilities)
-        for start in range(0, n, length):
-            if isinstance(law, Sample):
-                yield returns, order[start : start + length]
-            else:
-                draws = law.sample(min(length, n - start), rng).to_numpy()
-                yield _read_only(draws), np.arange(len(draws))
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Returns, an order of their rows, and the places in it where batches begin and end."""
+    steps = max(BLOCK_VALUES // len(law.assets) // batch_size, 1)
+    length = steps * batch_size
+    if not isinstance(law, Sample):
+        for start in epochs * [*range(0, n, length)]:
+            draws = law.sample(min(length, n - start), rng).to_numpy()
+            yield _read_only(draws), np.arange(len(draws)), _edges(len(draws), batch_size, 1)
+        return
+    if not law.returns.flags.c_contiguous:  # a scattered row must lie in one piece
+        require_memory(2 * law.returns.nbytes, "SGD on a sample stored by columns")
+    returns, together = _read_only(law.returns), max(length // n, 1)  # short epochs share a call
+    for done in range(0, epochs, together):
+        count = min(together, epochs - done)
+        if law.is_uniform:
+            order = _shuffled(n, count, rng)
+        else:
+            order = rng.choice(n, count * n, p=law.probabilities)
+        edges = _edges(n, batch_size, count)
+        for first in range(0, len(edges) - 1, steps):
+            yield returns, order, edges[first : first + steps + 1]
 
 
-def _shuffled(n: int, rng: np.random.Generator) -> Array:
-    """A uniformly random order. Millions of rows are first dealt into piles that fit the cache."""
-    if n <= 2**21:
-        return rng.permutation(n)
-    piles = rng.integers(256, size=n, dtype=np.uint8)
-    order = np.argsort(piles, kind="stable")
-    for pile in np.split(order, np.cumsum(np.bincount(piles))[:-1]):
-        rng.shuffle(pile)
-    return order
+def _edges(n: int, batch_size: int, epochs: int) -> Array:
+    """No batch spans two epochs, so the last of each may be short."""
+    return np.append(np.add.outer(n * np.arange(epochs), np.arange(0, n, batch_size)), n * epochs)
+
+
+def _shuffled(n: int, epochs: int, rng: np.random.Generator) -> Array:
+    """A uniformly random order of the rows for each epoch. The data itself never moves."""
+    orders = np.tile(np.arange(n), (epochs, 1))
+    for order in orders:
+        if n <= 2**21:
+            rng.shuffle(order)
+            continue
+        piles = rng.integers(256, size=n, dtype=np.uint8)  # each fits the processor's cache
+        order[:] = np.argsort(piles, kind="stable")
+        for pile in np.split(order, np.cumsum(np.bincount(piles))[:-1]):
+            rng.shuffle(pile)
+    return orders.ravel()
 
 
 def _read_only(returns: Array) -> Array:

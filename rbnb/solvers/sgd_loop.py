@@ -41,14 +41,15 @@ def run_batches(
     returns: Array,
     factors: Array,
     order: Array,
+    edges: Array,
     extra_slopes: Array,
-    batch_size: int,
     rates: Array,
     averaged_from: int,
+    batch_size: int,
     objective: Objective,
     state: State,
 ) -> None:
-    """Take a step at each of `rates`, on successive batches of the rows listed in `order`.
+    """Take step t, at ``rates[t]``, on the rows ``order[edges[t] : edges[t + 1]]``.
 
     `extra_slopes`, if not empty, adds a user's derivative of H in the loss for each row.
     """
@@ -60,7 +61,7 @@ def run_batches(
     gradient = np.empty(n_assets)
 
     for step in range(len(rates)):
-        rows = order[step * batch_size : (step + 1) * batch_size]
+        rows = order[edges[step] : edges[step + 1]]
         size = len(rows)
         rate = rates[step] / batch_size  # a short last batch takes a short step
         _portfolio_losses(returns, rows, y, losses)

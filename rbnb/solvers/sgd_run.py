@@ -86,21 +86,21 @@ class Run:
     def zeta(self) -> list[float]:
         return [*self.state.zeta, *(term.zeta for term in self.custom)]
 
-    def advance(self, returns: Array, order: Array, rates: Array, averaged_from: int) -> None:
-        """Take a step at each of `rates`, on successive batches of the rows in `order`."""
-        size, variables = self.batch_size, (self.objective, self.state)
+    def advance(
+        self, returns: Array, order: Array, edges: Array, rates: Array, averaged_from: int
+    ) -> None:
+        """Take step t, at ``rates[t]``, on the rows ``order[edges[t] : edges[t + 1]]``."""
+        data, settings = (
+            (returns, self.factors, order),
+            (self.batch_size, self.objective, self.state),
+        )
         if not self.custom:
-            no_slopes = np.zeros(0)
-            run_batches(
-                returns, self.factors, order, no_slopes, size, rates, averaged_from, *variables
-            )
+            run_batches(*data, edges, np.zeros(0), rates, averaged_from, *settings)
             return
-        for step, rate in enumerate(rates):
-            rows = order[step * size : (step + 1) * size]
-            losses = -(returns[rows] @ self.state.y)
-            slopes = sum((term.step(losses, rate / size) for term in self.custom), 0 * losses)
-            one_rate, start = rates[step : step + 1], averaged_from - step
-            run_batches(returns, self.factors, rows, slopes, size, one_rate, start, *variables)
+        for t, rate in enumerate(rates / self.batch_size):
+            losses = -(returns[order[edges[t] : edges[t + 1]]] @ self.state.y)
+            slopes = sum((term.step(losses, rate) for term in self.custom), 0 * losses)
+            run_batches(*data, edges[t:], slopes, rates[t : t + 1], averaged_from - t, *settings)
 
 
 class _Fit(NamedTuple):
