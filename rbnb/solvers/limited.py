@@ -27,6 +27,11 @@ class _OutOfRange(Exception):
 
 
 def solve_limited(problem: Problem, limits: Inequalities) -> Solution:
+    # When even the first guess breaks a bound, the short cut need not wait for the free portfolio.
+    if problem.law.sizes.all() and np.any(limits.rows @ problem.first_guess() > limits.ceilings):
+        solution = _short_cut(problem, limits, problem.first_guess())
+        if solution is not None and solution.binding:
+            return solution
     try:
         free = Exact().solve(problem)
     except NoSolutionError as refusal:
@@ -50,13 +55,23 @@ def _refuse_if_riskless_without_a_cap(problem: Problem, limits: Inequalities) ->
 
 
 def _solve_from(problem: Problem, limits: Inequalities, start: Array, scale: float) -> Solution:
-    gaps: list[float] = []
-    refinement = Refinement(problem, gaps, (limits.rows, limits.ceilings))
-    point = _clipped_fixed_point(problem, limits, start)
-    if point is None or not abs(refinement.gap(point)) <= refinement.tolerance:
-        limits.refuse_conflicts(problem.law.assets)
-        point = _search_scale(refinement, limits, start, scale)
+    if (solution := _short_cut(problem, limits, start)) is not None:
+        return solution
+    limits.refuse_conflicts(problem.law.assets)
+    refinement = Refinement(problem, [], (limits.rows, limits.ceilings))
+    return _certified(_search_scale(refinement, limits, start, scale), refinement, limits)
 
+
+def _short_cut(problem: Problem, limits: Inequalities, start: Array) -> Solution | None:
+    if (point := _clipped_fixed_point(problem, limits, start)) is not None:
+        with suppress(ConvergenceError):
+            refinement = Refinement(problem, [], (limits.rows, limits.ceilings))
+            return _certified(point, refinement, limits)
+    return None
+
+
+def _certified(point: Point, refinement: Refinement, limits: Inequalities) -> Solution:
+    problem, gaps = refinement.problem, refinement.gaps
     point.y = point.y / point.y.sum()
     point.risk = problem.risk(point.y).value
     refuse_if_riskless(problem, point.y, point.risk)
