@@ -109,7 +109,11 @@ def by_date(
         )
         values = wide[row_assets.unique()].rename_axis(columns=None)
     else:
-        values = values.set_axis(pd.DatetimeIndex(keys["date"])).sort_index()
+        values = values.set_axis(pd.DatetimeIndex(keys["date"]))
+        if not values.index.is_monotonic_increasing:
+            order = "newest first" if values.index.is_monotonic_decreasing else "out of order"
+            report.note(f"the rows were {order}, and are now sorted by date.")
+            values = values.sort_index()
     filled = values.notna().any().to_numpy()
     if not filled.any():
         raise InputError("the columns to be read hold no numbers.")

@@ -104,6 +104,12 @@ def test_same_returns(read, way):
     assert_same(read(SAVED[way]), RETURNS)
 
 
+def test_sorting_the_rows_is_reported(read):
+    assert "were newest first" in read(SAVED["newest first"]).attrs["report"]
+    assert "were out of order" in read(SAVED["shuffled"]).attrs["report"]
+    assert "sorted" not in read(CSV).attrs["report"]
+
+
 @pytest.mark.parametrize(
     ("code_page", "names", "is_guessed"),
     [
