@@ -35,7 +35,7 @@ def beside_published(cases: list[str], figure: str) -> style.Table:
             counts = rows["count"].unstack()[used]
             columns[source, "count"] = counts.apply(_counts, axis=1)
     table = pd.DataFrame(columns).loc[cases].rename_axis([None, "d"])
-    what = "Error" if figure == "error" else "Seconds"
+    what = f"Table {3 if cases == [MODEL_FREE] else 4}, {'errors' if figure == 'error' else figure}"
     caption = f"{what}: mean (standard deviation). The paper has 50 repetitions in every cell."
     return style.table(table.droplevel(0) if len(cases) == 1 else table, caption=caption)
 
@@ -87,13 +87,14 @@ def _margin(rows: pd.DataFrame | pd.Series) -> pd.Series:
 
 
 def plot_times() -> Figure:
-    """Each method's mean time against the number of assets, recorded and published."""
+    """Each method's time against the number of assets: recorded medians and published means."""
     figure, axes = style.subplots(1, 2, height=4.2, sharey=True)
     titles = {MODEL_FREE: "3500 days of history", "True parameters": "Draws from the true model"}
-    for summary, line in ((recorded().summary(), "o-"), (published(), "--")):
+    medians = recorded().table.groupby(["case", "assets", "step"])["seconds"].median()
+    for times, line in ((medians, "o-"), (published()["seconds"], "--")):
         for ax, (case, title) in zip(axes, titles.items(), strict=True):
-            seconds = summary["seconds"].loc[case].unstack()
-            for method in seconds.columns.intersection(SOLVERS):
+            seconds = times.loc[case].unstack()
+            for method in (name for name in SOLVERS if name in seconds):
                 ax.plot(seconds[method], line, color=style.METHODS[method], ms=3.5)
             ax.set(title=title, yscale="log", xlabel="Assets d")
             _assets_axis(ax, seconds.index)
@@ -101,10 +102,10 @@ def plot_times() -> Figure:
     axes[0].yaxis.set_major_formatter("{x:g}")
     keys = [Line2D([], [], color=style.METHODS[method], label=method) for method in SOLVERS]
     keys += [
-        Line2D([], [], color=style.GREY, marker="o", ms=3.5, label="Recorded"),
-        Line2D([], [], color=style.GREY, ls="--", label="Published"),
+        Line2D([], [], color=style.GREY, marker="o", ms=3.5, label="Our median"),
+        Line2D([], [], color=style.GREY, ls="--", label="Published mean"),
     ]
-    figure.legend(handles=keys, loc="outside upper center", ncols=6)
+    figure.legend(handles=keys, loc="outside upper center", ncols=6, columnspacing=1.2)
     return figure
 
 
@@ -144,7 +145,7 @@ def history_explorer() -> Explorer:
 
     return Explorer(
         draw,
-        d=steps("Assets", truths, 20),
+        d=steps("Assets", truths, 10),
         days=steps("Days", [250, 500, 1000, 2000, 3500, 5000], 3500),
         model=choice("Model", list(FAMILIES)),
         seed=slider("History no.", 1, 20, 1, 1),

@@ -26,11 +26,11 @@ def test_a_difference_is_counted_in_standard_errors():
     assert chapter.standard_errors_apart("SGD").loc["Model-free", 10] == pytest.approx(expected)
 
 
-def test_the_figures_plot_the_recorded_means():
+def test_the_figures_plot_the_recorded_results():
     sgd = chapter.plot_errors().axes[2].containers[0].lines[0]
     assert sgd.get_ydata()[0] == pytest.approx(raw("Student-t fit", 10, "SGD").mean())
     sgd = chapter.plot_times().axes[0].lines[0]
-    assert sgd.get_ydata()[-1] == pytest.approx(raw("Model-free", 350, "SGD", "seconds").mean())
+    assert sgd.get_ydata()[-1] == pytest.approx(raw("Model-free", 350, "SGD", "seconds").median())
 
 
 def test_an_estimate_is_drawn_as_its_relative_miss():
