@@ -39,7 +39,17 @@ def plot_fits(loss: Array, members: Mapping[str, tuple[float, float, float]]) ->
         best = measure.best_constant(law)
         bottom.plot(best, risk, "o", color=style.RISK)
         bottom.vlines(best, 0, risk, color=style.RISK, linestyle=":", linewidth=1.2)
-        bottom.text(best + 0.003, 0.3 * risk, f"{best:.1%}".replace("-", "−"), color=style.RISK)
+        on_the_left = best > 0.01
+        bottom.annotate(
+            f"risk {risk:.1%}\nζ = {best:.1%}".replace("-", "−"),
+            (best, 0.45 * risk),
+            (-4 if on_the_left else 4, 0),
+            textcoords="offset points",
+            ha="right" if on_the_left else "left",
+            va="center",
+            color=style.RISK,
+            size="small",
+        )
         bottom.set(xlabel=r"Forecast $\zeta$", ylim=(0, 3 * risk), xticks=[-0.03, 0, 0.03, 0.06])
         style.percent_axis(bottom, "xy")
     axes[0, 0].set_ylabel(r"Penalty $\psi^p$")

@@ -86,9 +86,11 @@ def plot_stress(losses: pd.Series, fractions: Array) -> Figure:
     """A portfolio's loss on each date, coloured by how much of the date lies in the tail."""
     figure, ax = style.subplots(height=3.4)
     _draw_by_fraction(ax, losses.index.to_numpy(), losses.to_numpy(), fractions, size=2.5)
+    var = losses[fractions > 1e-6].min()
+    ax.axhline(var, color=style.INK, linestyle="--", linewidth=0.8, label="VaR")
     ax.set_ylabel("Daily loss of the portfolio")
     style.percent_axis(ax)
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 
@@ -145,4 +147,4 @@ def _draw_by_fraction(ax: Axes, x: Array, losses: Array, fractions: Array, size:
     partly = ~inside & ~outside
     ax.plot(x[inside], losses[inside], "o", color=style.WEIGHT, ms=size, label="In the tail")
     ax.plot(x[partly], losses[partly], "D", color=style.RISK, ms=6, label="Partly in", zorder=3)
-    ax.plot(x[outside], losses[outside], "o", color=style.GREY, ms=0.7 * size, label="Out")
+    ax.plot(x[outside], losses[outside], "o", color="#C9CED5", ms=0.7 * size, label="Out")

@@ -69,15 +69,18 @@ def plot_realised_shares(test: Backtest) -> Figure:
 
 def plot_differences(differences: Mapping[str, pd.DataFrame]) -> Figure:
     """Draw 90% intervals. Each table has a row per resample and a column per rival."""
-    figure, axes = style.subplots(1, len(differences), height=2.5, sharey=True, squeeze=False)
+    figure, axes = style.subplots(
+        1, len(differences), height=2.7, sharex=True, sharey=True, squeeze=False
+    )
     for ax, (title, table) in zip(axes.flat, differences.items(), strict=True):
         low, middle, high = table.quantile([0.05, 0.5, 0.95]).to_numpy()
-        ax.hlines(table.columns, low, high, style.WEIGHT, lw=5, alpha=0.5)
-        ax.plot(middle, table.columns, "o", color=style.WEIGHT)
+        ax.hlines(table.columns, low, high, style.WEIGHT, lw=5, alpha=0.5, label="90% interval")
+        ax.plot(middle, table.columns, "o", color=style.WEIGHT, label="Median")
         ax.axvline(0, color=style.INK, lw=1)
         ax.set(title=title, xlabel="Risk budget minus rival, per year")
         ax.set_ylim(table.shape[1] - 0.5, -0.5)
         style.percent_axis(ax, "x")
+    ax.legend(loc="upper right")
     return figure
 
 

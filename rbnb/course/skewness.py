@@ -149,7 +149,7 @@ def stress_explorer() -> Explorer:
         left.legend(title="Skewness", loc="upper left", handlelength=1, alignment="left")
         style.percent_axis(left, "x")
         _draw_weights(right, pd.DataFrame(weights).T)
-        right.set_title("Equal risk shares")
+        right.set_title("Risk parity weights")
         return figure
 
     return Explorer(

@@ -63,10 +63,12 @@ def plot_formula(losses: Array, alpha: float) -> Figure:
     left.stairs(quantiles * in_tail, edges, fill=True, color=style.WEIGHT, label="(1 − α) ES")
     surplus = np.where(in_tail, trial, counted)
     left.stairs(surplus, edges, baseline=trial, fill=True, color=style.RISK, label="Surplus")
+    hatching = {"fill": False, "hatch": "//", "edgecolor": style.INK, "linewidth": 0.8}
+    left.bar(alpha, trial, 1 - alpha, align="edge", label="(1 − α) ζ", **hatching)
     left.stairs(z, levels, baseline=None, color=style.INK, linewidth=1.8)
     left.axhline(trial, color=style.INK, linestyle=":", linewidth=1.2, label=f"ζ = {trial:g}")
     left.set(xlabel="Level s", ylabel="VaR at level s", title="One threshold", xlim=(0, 1))
-    left.set_xticks([0, 0.5, alpha, 1], ["0", "0.5", "α", "1"])
+    left.set_xticks([0, 0.5, alpha, 1], ["0", "0.5", f"α = {alpha:g}", "1"])
     left.legend(loc="upper left")
     left.grid(False)
 
