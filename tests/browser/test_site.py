@@ -41,6 +41,19 @@ def test_chapter_has_typeset_mathematics_and_folded_solutions(page, visit, name)
     expect(answer).to_be_visible()
 
 
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_no_code_or_output_is_cut_off_on_a_laptop(page, visit, name):
+    visit(f"notebooks/{name}.html")
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    for width in (1280, 1366, 1440):
+        page.set_viewport_size({"width": width, "height": 800})
+        cut_off = page.locator("div.cell :is(pre, .output)").evaluate_all(
+            "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1)"
+            ".map(box => box.innerText.slice(0, 80))"
+        )
+        assert cut_off == [], width
+
+
 def test_the_front_page_leads_to_the_reference(page, visit):
     visit("docs/index.html")
     page.locator("article").get_by_role("link", name="API reference").click()
