@@ -47,7 +47,8 @@ def test_matches_a_ledger_kept_day_by_day(returns, growing):
 @pytest.mark.parametrize("growing", [False, True])
 @pytest.mark.parametrize("row", [100, 159, 160, 161])
 def test_changing_the_future_changes_no_past_weight(returns, growing, row):
-    changed = returns.copy()
+    # Two copies, because pandas 2 copies into another memory order, which changes the rounding.
+    returns, changed = returns.copy(), returns.copy()
     changed.iloc[row:] = np.random.default_rng(row).normal(0, 0.05, changed.iloc[row:].shape)
     options = {"window": 100, "every": 60, "growing": growing, "cost": 0.001}
     before, after = (rbnb.walk_forward(x, ES, **options) for x in (returns, changed))

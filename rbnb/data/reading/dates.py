@@ -83,7 +83,8 @@ def _words(cell: str) -> str:
     if compact := COMPACT.fullmatch(text):
         return " ".join(filter(None, compact.groups()))
     if serial := SERIAL.fullmatch(text):  # Spreadsheets count days from the end of 1899.
-        return str(np.datetime64("1899-12-30") + int(serial[1])).replace("-", " ")
+        day = np.datetime64("1899-12-30") + np.timedelta64(int(serial[1]), "D")
+        return str(day).replace("-", " ")
     return " ".join(re.findall(rf"\d+|{MONTH}", text)) if SPELT_OUT.fullmatch(text) else ""
 
 
