@@ -34,7 +34,8 @@ def main() -> None:
 
     errors = rows[["rbnb", "sklearn"]]
     paper = studies.published().loc[CASE].xs("OSBGD", level="method")
-    means, by_size = errors.groupby("assets").mean(), errors.groupby("assets")
+    by_size = errors.groupby("assets")
+    means = by_size.mean()
     variances = (by_size.sem() ** 2).add(paper["error_sd"] ** 2 / paper["count"], axis=0)
     apart = means.sub(paper["error"], axis=0) / variances**0.5
     print(pd.concat({"Mean error": means, "Standard errors off": apart}, axis=1).round(1))

@@ -147,4 +147,4 @@ def _draw_by_fraction(ax: Axes, x: Array, losses: Array, fractions: Array, size:
     partly = ~inside & ~outside
     ax.plot(x[inside], losses[inside], "o", color=style.WEIGHT, ms=size, label="In the tail")
     ax.plot(x[partly], losses[partly], "D", color=style.RISK, ms=6, label="Partly in", zorder=3)
-    ax.plot(x[outside], losses[outside], "o", color="#C9CED5", ms=0.7 * size, label="Out")
+    ax.plot(x[outside], losses[outside], "o", color=style.LIGHT_GREY, ms=0.7 * size, label="Out")

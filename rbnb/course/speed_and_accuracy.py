@@ -35,7 +35,8 @@ def beside_published(cases: list[str], figure: str) -> style.Table:
             counts = rows["count"].unstack()[used]
             columns[source, "count"] = counts.apply(_counts, axis=1)
     table = pd.DataFrame(columns).loc[cases].rename_axis([None, "d"])
-    what = f"Table {3 if cases == [MODEL_FREE] else 4}, {'errors' if figure == 'error' else figure}"
+    number = 3 if cases == [MODEL_FREE] else 4
+    what = f"Table {number}, errors" if figure == "error" else f"Table {number}, seconds"
     caption = f"{what}: mean (standard deviation). The paper has 50 repetitions in every cell."
     return style.table(table.droplevel(0) if len(cases) == 1 else table, caption=caption)
 

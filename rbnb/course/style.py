@@ -17,6 +17,7 @@ from matplotlib.ticker import PercentFormatter
 
 INK = "#1F2A37"
 GREY = "#A3ABB5"
+LIGHT_GREY = "#C9CED5"
 PALE = "#E8EBEF"
 
 # Series and assets have separate palettes, so that a method is never taken for a stock. The hues

@@ -27,9 +27,11 @@ class _OutOfRange(Exception):
 
 
 def solve_limited(problem: Problem, limits: Inequalities) -> Solution:
+    refinement = Refinement(problem, [], (limits.rows, limits.ceilings))
     # When even the first guess breaks a bound, the short cut need not wait for the free portfolio.
-    if problem.law.sizes.all() and np.any(limits.rows @ problem.first_guess() > limits.ceilings):
-        solution = _short_cut(problem, limits, problem.first_guess())
+    guess = problem.first_guess() if problem.law.sizes.all() else None
+    if guess is not None and np.any(limits.rows @ guess > limits.ceilings):
+        solution = _short_cut(refinement, limits, guess)
         if solution is not None and solution.binding:
             return solution
     try:
@@ -40,11 +42,11 @@ def solve_limited(problem: Problem, limits: Inequalities) -> Solution:
             _refuse_if_riskless_without_a_cap(problem, limits)
             with suppress(ConvergenceError, NoSolutionError):
                 scale = float(problem.budgets @ problem.law.sizes) or 1.0
-                return _solve_from(problem, limits, problem.budgets, scale)
+                return _solve_from(refinement, limits, problem.budgets, scale)
         raise
     if np.all(limits.rows @ free.weights <= limits.ceilings):
         return free
-    return _solve_from(problem, limits, free.weights, free.risk)
+    return _solve_from(refinement, limits, free.weights, free.risk)
 
 
 def _refuse_if_riskless_without_a_cap(problem: Problem, limits: Inequalities) -> None:
@@ -54,23 +56,23 @@ def _refuse_if_riskless_without_a_cap(problem: Problem, limits: Inequalities) ->
         Exact().solve(Problem(law.select(law.assets[uncapped]), problem.measure, budgets))
 
 
-def _solve_from(problem: Problem, limits: Inequalities, start: Array, scale: float) -> Solution:
-    if (solution := _short_cut(problem, limits, start)) is not None:
+def _solve_from(
+    refinement: Refinement, limits: Inequalities, start: Array, scale: float
+) -> Solution:
+    if (solution := _short_cut(refinement, limits, start)) is not None:
         return solution
-    limits.refuse_conflicts(problem.law.assets)
-    refinement = Refinement(problem, [], (limits.rows, limits.ceilings))
-    return _certified(_search_scale(refinement, limits, start, scale), refinement, limits)
+    limits.refuse_conflicts(refinement.problem.law.assets)
+    return _certified(refinement, limits, _search_scale(refinement, limits, start, scale))
 
 
-def _short_cut(problem: Problem, limits: Inequalities, start: Array) -> Solution | None:
-    if (point := _clipped_fixed_point(problem, limits, start)) is not None:
+def _short_cut(refinement: Refinement, limits: Inequalities, start: Array) -> Solution | None:
+    if (point := _clipped_fixed_point(refinement.problem, limits, start)) is not None:
         with suppress(ConvergenceError):
-            refinement = Refinement(problem, [], (limits.rows, limits.ceilings))
-            return _certified(point, refinement, limits)
+            return _certified(refinement, limits, point)
     return None
 
 
-def _certified(point: Point, refinement: Refinement, limits: Inequalities) -> Solution:
+def _certified(refinement: Refinement, limits: Inequalities, point: Point) -> Solution:
     problem, gaps = refinement.problem, refinement.gaps
     point.y = point.y / point.y.sum()
     point.risk = problem.risk(point.y).value

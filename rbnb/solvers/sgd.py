@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from math import ceil
 
 import numpy as np
@@ -101,7 +102,7 @@ def _blocks(
     steps = max(BLOCK_VALUES // len(law.assets) // batch_size, 1)
     length = steps * batch_size
     if not isinstance(law, Sample):
-        for start in epochs * [*range(0, n, length)]:
+        for _, start in product(range(epochs), range(0, n, length)):
             draws = law.sample(min(length, n - start), rng).to_numpy()
             yield _read_only(draws), np.arange(len(draws)), _edges(len(draws), batch_size, 1)
         return

@@ -90,10 +90,8 @@ class Run:
         self, returns: Array, order: Array, edges: Array, rates: Array, averaged_from: int
     ) -> None:
         """Take step t, at ``rates[t]``, on the rows ``order[edges[t] : edges[t + 1]]``."""
-        data, settings = (
-            (returns, self.factors, order),
-            (self.batch_size, self.objective, self.state),
-        )
+        data = (returns, self.factors, order)
+        settings = (self.batch_size, self.objective, self.state)
         if not self.custom:
             run_batches(*data, edges, np.zeros(0), rates, averaged_from, *settings)
             return
