@@ -152,14 +152,8 @@ def leverage_explorer() -> Explorer:
             "drawdown": "Worst fall",
         }
         for key, (column, title) in zip("abcd", titles.items(), strict=True):
-            spec = "{:.2f}" if column == "Sharpe" else "{:.1%}"
-            bars = axes[key].bar(
-                table.index, table[column], color=[COLOURS[n] for n in table.index]
-            )
-            axes[key].bar_label(bars, fmt=spec)
-            axes[key].margins(y=0.35)
+            _draw_score(axes[key], table[column], ".2f" if column == "Sharpe" else ".1%")
             axes[key].set_title(title, loc="center", size=9)
-            axes[key].set_axis_off()
         return figure
 
     return Explorer(
@@ -189,6 +183,20 @@ def draw_growth(ax: Axes, returns: pd.DataFrame, colours: Mapping[str, str] = CO
     ax.yaxis.set_major_formatter("{x:,g}")
     ax.yaxis.set_minor_formatter("{x:g}" if narrow else NullFormatter())
     ax.legend(loc="upper left")
+
+
+def _draw_score(ax: Axes, scores: pd.Series, spec: str) -> None:
+    """Draw a labelled bar for each strategy. A ruined one may have no score, and keeps its slot."""
+    heights = scores.fillna(0)
+    ax.bar(scores.index, heights, color=[COLOURS[name] for name in scores.index])
+    for slot, score in enumerate(scores):
+        label = "ruined" if np.isnan(score) else format(score, spec).replace("-", "−")
+        # Always above the axis, where a negative bar leaves room.
+        top = (slot, max(heights.iloc[slot], 0))
+        ax.annotate(label, top, (0, 2), textcoords="offset points", ha="center", va="bottom")
+    low, high = min(heights.min(), 0), max(heights.max(), 0)
+    ax.set_ylim(low, high + 0.35 * (high - low))
+    ax.set_axis_off()
 
 
 def _draw_leverage(ax: Axes, leverage: pd.Series | pd.DataFrame) -> None:

@@ -51,7 +51,13 @@ ANSWERS = {
         (lambda x, lev, rate: wealth_by_loop(x, lev, rate / 12), "two accounts"),
         (lambda x, lev, rate: np.cumprod(1 + lev * x - (lev - 1) * rate), "never trades"),
     ],
-    "years_needed": [(810, RIGHT), (800.0, RIGHT), (270, "square root"), (720, "in all")],
+    "years_needed": [
+        (810, RIGHT),
+        (90 * (0.15 / 0.05) ** 2, RIGHT),
+        (800.0, "If you rounded"),
+        (270, "square root"),
+        (720, "in all"),
+    ],
     "capped_sharpe": [
         (0.46, RIGHT),
         (pd.Series({"Risk budget": 0.4639}), RIGHT),

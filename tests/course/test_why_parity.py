@@ -23,9 +23,16 @@ def test_the_widget_shows_what_a_new_test_would(explorer):
     np.testing.assert_allclose(drawn["Levered parity"], levered.wealth["Risk budget"])
 
 
-def test_the_widget_reports_ruin(explorer):
+def test_the_widget_reports_ruin_and_keeps_a_labelled_slot_for_each_strategy(explorer):
     with pytest.warns(rbnb.RiskBudgetWarning, match="lost everything at 1966-04"):
-        explorer.draw(target=0.6, spread=0.005, first=1929, last=2018)
+        figure = explorer.draw(target=0.6, spread=0.005, first=1929, last=2018)
+    figure.draw_without_rendering()
+    panels = figure.axes[2:]
+    assert len({panel.get_xlim() for panel in panels}) == 1
+    assert panels[2].texts[1].get_text() == "ruined"
+    for panel in panels:
+        for label, bar in zip(panel.texts, panel.patches, strict=True):
+            assert not label.get_window_extent().overlaps(bar.get_window_extent())
 
 
 def test_the_line_through_the_tangency_portfolio_is_above_the_frontier():

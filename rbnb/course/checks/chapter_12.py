@@ -62,7 +62,7 @@ def wealth_path() -> Iterator[Case]:
         yield Case(until_ruin(held), mistakes, arguments=(returns, leverage, rate))
 
 
-@check("The edge must equal the half-width, which shrinks with the root of the years.", 0.02)
+@check("The edge must equal the half-width, which shrinks with the root of the years.")
 def years_needed() -> Iterator[Case]:
     edge, half_width, years = 0.05, 0.15, 90
     ratio = half_width / edge
