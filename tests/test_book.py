@@ -18,7 +18,7 @@ PROSE = {
 }
 README = (ROOT / "README.md").read_text("utf-8")
 PAPER_PAGE = (ROOT / "docs" / "paper.md").read_text("utf-8")
-ONE_SITTING = "16"  # It stands beside the course, so it has no row in the map.
+ONE_SITTING = "16"  # It stands beside the course, and opens in its own way.
 
 
 def rows(text, heading):
@@ -40,6 +40,16 @@ def test_the_map_and_the_readme_list_the_chapter_as_it_describes_itself(number):
     assert all(needed < number for needed in row[2].split(", "))
     link = f"[{title.replace(' ·', '')}](notebooks/{PATHS[number].name})"
     assert link in README
+
+
+def test_the_map_and_the_routes_leave_out_no_notebook():
+    listed = [row[0] for row in rows(PROSE["00"], "## Map of the course")]
+    assert re.findall(r"(\d\d) ·", " ".join(listed)) == list(PATHS)
+    routes = " ".join(row[1] for row in rows(PROSE["00"], "every other route starts with 01"))
+    visited = {"00", *re.findall(r"\d\d", routes)}
+    for first, last in re.findall(r"(\d\d) to (\d\d)", routes):
+        visited |= {number for number in PATHS if first <= number <= last}
+    assert visited == set(PATHS)
 
 
 @pytest.mark.parametrize("number", PROSE)

@@ -1,5 +1,6 @@
 """The look that every chapter shares: colours, figures and tables."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -154,10 +155,25 @@ class Table:
 
     def _repr_html_(self) -> str:
         with pd.option_context("display.max_colwidth", None):
-            body = self.cells.to_html(border=0, escape=True)
+            body = _with_groups_marked(self.cells.to_html(border=0, escape=True))
         caption = f"<p><b>{escape(self.caption)}</b></p>" if self.caption else ""
         # The classes keep MathJax away from names with dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{caption}{body}</div>'
+
+
+def _with_groups_marked(html: str) -> str:
+    """Centre a heading over its columns, with a rule under it, and set one beside its first row.
+
+    JupyterLab's own style would put the first over its last column, and the second beside its
+    middle row. An untrusted notebook loses style sheets, so the styles are inline. The `align`
+    attribute is for viewers that drop those too.
+    """
+    html = re.sub(
+        r'(<th colspan="\d+") halign="left">([^<]+)</th>',
+        rf'\1><div align="center" style="border-bottom: 1px solid {GREY}">\2</div></th>',
+        html,
+    )
+    return re.sub(r'(<th rowspan="\d+" valign="top")>', r'\1 style="vertical-align: top">', html)
 
 
 def table(

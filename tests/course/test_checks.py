@@ -211,3 +211,13 @@ def test_a_view_accepts_any_answer_with_the_property(capsys):
     unit([0.6, 0.8])
     unit([-1, 0])
     assert capsys.readouterr().out == f"{RIGHT}\n{WRONG} Long-only, please.\n"
+
+
+def test_a_notebook_shows_right_in_green_and_wrong_in_red(capsys, monkeypatch):
+    monkeypatch.setattr("rbnb.course.checks.marking.get_ipython", lambda: "a shell")
+    one = check("No.")(lambda: [Case(1.0)])
+    for answer in (1, 7, ...):
+        one(answer)
+    green, red, plain = "\x1b[1;32m", "\x1b[1;31m", "\x1b[0m"
+    lines = [f"{green}{RIGHT}{plain}", f"{red}{WRONG}{plain} No.", UNATTEMPTED]
+    assert capsys.readouterr().out.splitlines() == lines

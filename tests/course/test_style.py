@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -29,3 +31,12 @@ def test_table_formats_by_column_and_hides_the_sign_of_noise():
 def test_table_keeps_names_as_text():
     html = style.table(pd.Series({"<b>": 1.0}, name="<i>"), caption="<u>")._repr_html_()
     assert all(f"&lt;{tag}&gt;" in html for tag in "biu")
+
+
+def test_group_headings_are_marked_and_plain_ones_are_left_alone():
+    groups = pd.MultiIndex.from_product([["<A>", "B"], ["x", "y"]])
+    html = style.table(pd.DataFrame(np.eye(4), groups, groups))._repr_html_()
+    assert re.findall('<div align="center"[^>]*>(.*?)</div>', html) == ["&lt;A&gt;", "B"]
+    assert re.findall('vertical-align: top">(.*?)</th>', html) == ["&lt;A&gt;", "B"]
+    plain = style.table(pd.DataFrame(np.eye(2)))
+    assert plain.cells.to_html(border=0) in plain._repr_html_()

@@ -10,11 +10,14 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from IPython.core.getipython import get_ipython
 
 from rbnb.course.checks.answers import Wrong, as_array, form, holds, in_order
 from rbnb.inputs import Array
 
 RIGHT, UNATTEMPTED, WRONG = "✓ Right.", "○ Not yet attempted.", "✗ Not right yet."
+# Bold green and bold red, as the terminal codes that notebooks show as colours.
+COLOURED = {RIGHT: f"\x1b[1;32m{RIGHT}\x1b[0m", WRONG: f"\x1b[1;31m{WRONG}\x1b[0m"}
 IF_ROUNDED = "If you rounded, keep more digits. If not:"
 # Each slip, with the factor by which it multiplies the right answer.
 SLIPS = {
@@ -73,7 +76,11 @@ class Check:
     atol: float
 
     def __call__(self, answer: Any) -> None:
-        print(textwrap.fill(self.verdict(answer), 88, subsequent_indent="  "))
+        text = textwrap.fill(self.verdict(answer), 88, subsequent_indent="  ")
+        if get_ipython():  # A script's output may go to a file, where the codes would be litter.
+            for plain, coloured in COLOURED.items():
+                text = text.replace(plain, coloured, 1)
+        print(text)
 
     def __repr__(self) -> str:
         return "A check. Call it with your answer."
