@@ -114,6 +114,13 @@ class Bounds:
         return np.where(signs < 0, lower >= 0, upper < 0) | ((signs == 0) & (lower > 0))
 
 
+class Inequalities:
+    """A stand-in, by which the factor portfolios that version 0.2 pickled can be opened.
+
+    Each holds an empty set of limits under this name, and never reads it.
+    """
+
+
 def checked_limits(limits: Any, assets: pd.Index) -> tuple[Limit, ...]:
     found = tuple(limits) if np.iterable(limits) else (limits,)
     if not all(isinstance(limit, Limit) for limit in found):

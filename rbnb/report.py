@@ -1,6 +1,7 @@
 """How a result shows itself: a few notes above a table, or a bar for each asset."""
 
 from abc import ABC, abstractmethod
+from dataclasses import MISSING, fields, is_dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,13 @@ class Report(ABC):
             f"weights must be a Portfolio, a Levered or a number per asset; got a result of type "
             f"{type(self).__name__}, which has no single set of weights."
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result pickled by an earlier version gets the defaults of the fields added since."""
+        for field in fields(self) if is_dataclass(self) else ():
+            if field.name not in state and field.default_factory is not MISSING:
+                vars(self)[field.name] = field.default_factory()
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         tables = "\n\n".join(table.to_string(max_rows=MOST_LABELS) for table in self._tables())

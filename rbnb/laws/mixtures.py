@@ -13,6 +13,7 @@ from rbnb.inputs import Array, Seed, as_count, as_floats, as_generator, per_asse
 from rbnb.laws import em, parameters
 from rbnb.laws.losses import MixtureLoss
 from rbnb.laws.sample import Sample
+from rbnb.laws.stored import upgraded
 from rbnb.memory import require_memory
 from rbnb.periods import DrawnPeriod, Time
 
@@ -58,6 +59,9 @@ class Mixture:
         self.period = period
         for array in (self.probabilities, self.locations, self.scales, self.dofs):
             array.flags.writeable = False  # what is derived from them is cached
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
 
     def __repr__(self) -> str:
         mixed = f"{len(self.dofs)} components, " if len(self.dofs) > 1 else ""
