@@ -1,4 +1,4 @@
-# Each target installs what it needs into $(VENV). Only Python 3.11+ and make are assumed.
+# Each target installs what it needs into $(VENV). Only Python and make are assumed.
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 2
@@ -34,7 +34,7 @@ test-slow: $(VENV)/.has-test ## Run the few slow tests that `make test` leaves o
 	$(PYTEST) --dist load -m slow tests $(ARGS)
 
 test-newest: ## Test the library on the newest Python here, with its deprecations as errors
-	$(MAKE) test-library PYTHON="$$($(PYTHON) tools/newest_python.py)" VENV=$(VENV)-newest \
+	$(MAKE) test-library PYTHON="$$($(PYTHON) -m tools.newest_python)" VENV=$(VENV)-newest \
 		AROUND_THE_LIBRARY= ARGS='--strict-deprecations $(ARGS)'
 
 test-browser: $(VENV)/.has-test site ## Drive every chapter and the site in Chromium
@@ -55,8 +55,9 @@ test-wheel: $(VENV)/.has-test ## Install the wheels outside the checkout, and ru
 test-light: ## Follow the manual's light install, and try what it promises
 	PYTHON="$(PYTHON)" bash tools/check_light.sh
 
-test-platforms: $(VENV)/.has-test ## Check that every dependency has a wheel for Windows and Macs
-	$(BIN)/python tools/check_platforms.py
+test-platforms: $(VENV)/.has-course ## Check that each supported system and Python has its wheels
+	$(PIP) -q uv
+	$(BIN)/python -m tools.check_platforms $(ARGS)
 
 lint: $(VENV)/.has-test ## Run ruff and mypy
 	$(BIN)/ruff check .
@@ -79,8 +80,7 @@ bench-course: $(VENV)/.has-course ## Time every chapter and every widget
 	$(BIN)/python -m benchmarks.redraw
 
 $(VENV)/.has-course: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rbnb needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@$(PYTHON) -m tools.environment $(VENV) $(if $(filter file,$(origin PYTHON)),,--this-python)
 	$(PIP) -e .
 	touch $@
 

@@ -24,10 +24,19 @@ def test_every_dependency_is_pinned_to_a_release_that_the_project_allows():
 
 def test_jupyterlab_knows_the_settings_and_the_first_notebook_exists(tmp_path, monkeypatch):
     schemas = Path(get_app_dir(), "schemas")
-    monkeypatch.setattr(sys, "prefix", str(tmp_path))
-    first = runpy.run_path(str(ROOT / "binder/configure.py"), run_name="__main__")["FIRST"]
+    _, script, first = (ROOT / "binder/postBuild").read_text().splitlines()[-1].split()
     assert (ROOT / first).exists()
-    (overrides,) = tmp_path.glob("share/jupyter/lab/settings/overrides.d/*.json")
-    for plugin, settings in json.loads(overrides.read_bytes()).items():
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    monkeypatch.setattr(sys, "argv", [script, first])
+    runpy.run_path(str(ROOT / script), run_name="__main__")
+    server = json.loads((tmp_path / "etc/jupyter/jupyter_server_config.json").read_bytes())
+    assert server["LabApp"]["default_url"] == f"/lab/tree/{first}"
+    (file,) = tmp_path.glob("share/jupyter/lab/settings/overrides.d/*.json")
+    overrides = json.loads(file.read_bytes())
+    assert list(overrides.values()) == [
+        {"commsOverSubshells": "disabled"},
+        {"kernelShutdown": True},
+    ]
+    for plugin, settings in overrides.items():
         schema = json.loads((schemas / f"{plugin.replace(':', '/')}.json").read_bytes())
         jsonschema.validate(settings, schema | {"additionalProperties": False})

@@ -1,46 +1,49 @@
-"""Check that what pip would install has wheels for Windows and for both kinds of Mac.
+"""Check that every dependency has a wheel, on each system and for each Python that rbnb claims.
 
-Given --platform, pip falls back on old releases that have wheels, which a plain install does not.
-So the releases are chosen first, without it. What only another system's packages need is missed.
+Told to take wheels only, an installer falls back on old releases that have them, which a plain
+install does not. So the releases are chosen first, and then asked for as wheels. uv does both,
+because it can read the dependencies' markers as another system and another Python would.
 """
 
-import json
+import argparse
 import subprocess
 import sys
-import tomllib
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from packaging.requirements import Requirement
+from tools.pythons import INTEL_MAC, ROOT, dotted, supported_versions
 
-PLATFORMS = {
-    "win_amd64": {"sys_platform": "win32", "platform_machine": "AMD64"},
-    "macosx_13_0_arm64": {"sys_platform": "darwin", "platform_machine": "arm64"},
-    "macosx_13_0_x86_64": {"sys_platform": "darwin", "platform_machine": "x86_64"},
+# uv's name for each system. It takes a Mac to run macOS 13.
+SYSTEMS = {
+    "win32 AMD64": "x86_64-pc-windows-msvc",
+    "darwin arm64": "aarch64-apple-darwin",
+    INTEL_MAC: "x86_64-apple-darwin",
+    "linux x86_64": "x86_64-manylinux_2_28",
 }
-DRY_RUN = [sys.executable, "-m", "pip", "install", "--quiet", "--dry-run", "--ignore-installed"]
 
 
-def requirements(platform: str) -> list[str]:
-    """The dependencies that apply on a platform. pip would read their markers as for this one."""
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
-    return [
-        f"{requirement.name}{requirement.specifier}"
-        for requirement in map(Requirement, project["project"]["dependencies"])
-        if not requirement.marker or requirement.marker.evaluate(PLATFORMS[platform])
-    ]
+def missing_wheel(system: str, version: str) -> str:
+    """uv's account of a release that has no wheel, or nothing if they all have one."""
+    resolve = [sys.executable, "-m", "uv", "pip", "compile", "--quiet"]
+    resolve += [f"--python-platform={SYSTEMS[system]}", f"--python-version={version}"]
+    result = subprocess.run([*resolve, ROOT / "pyproject.toml"], capture_output=True)
+    if result.returncode == 0:
+        wheels = [*resolve, "--only-binary=:all:", "--no-deps", "-"]
+        result = subprocess.run(wheels, input=result.stdout, capture_output=True)
+    return (result.stderr.decode(errors="replace") or "uv failed.") if result.returncode else ""
 
 
-def has_wheels(platform: str) -> bool:
-    """If not, pip names the first release that has none."""
-    report = subprocess.check_output([*DRY_RUN, "--report=-", *requirements(platform)])
-    pins = ["{name}=={version}".format(**p["metadata"]) for p in json.loads(report)["install"]]
-    with TemporaryDirectory() as target:
-        options = [f"--platform={platform}", f"--target={target}", "--only-binary=:all:"]
-        return subprocess.call([*DRY_RUN, *options, "--no-deps", *pins]) == 0
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("versions", nargs="*", help="other Pythons to try instead, such as 3.15")
+    asked = parser.parse_args().versions
+    failed = []
+    for system in SYSTEMS:
+        for version in asked or map(dotted, supported_versions(system)):
+            case, account = f"Python {version} on {system}", missing_wheel(system, version)
+            print(f"{case}: {account or 'every dependency has a wheel.'}", flush=True)
+            failed += [case] if account else []
+    if failed:
+        sys.exit(f"The check failed for {', '.join(failed)}.")
 
 
 if __name__ == "__main__":
-    if failed := [platform for platform in PLATFORMS if not has_wheels(platform)]:
-        sys.exit(f"A dependency has no wheel for {', '.join(failed)}.")
-    print(f"Every dependency has a wheel for {', '.join(PLATFORMS)}.")
+    main()

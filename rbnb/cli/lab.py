@@ -11,6 +11,9 @@ from rbnb.packages import require
 FIRST_CHAPTER = "00_start_here.ipynb"
 # A file uploaded to a widget is one message, and by default Jupyter silently drops one over 10 MiB.
 TORNADO_SETTINGS = {"websocket_max_message_size": 250 * 2**20}
+# JupyterLab 4.4 would run the widgets in a subshell's thread, where Matplotlib is not safe. The
+# defaults in this file turn that off, and a user's own settings still come before them.
+LAB_DEFAULTS = Path(__file__).with_name("labconfig") / "default_setting_overrides.json"
 
 
 def add_parser(subparsers: Any) -> None:
@@ -53,4 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         options.append(f"--port={arguments.port}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.append("--allow-root")  # In a container there is often no other user.
+    # JupyterLab looks for a labconfig folder in each of these, so nothing need be installed.
+    searched = [os.environ.get("JUPYTER_CONFIG_PATH"), str(LAB_DEFAULTS.parents[1])]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, searched))
     LabApp.launch_instance(options)
