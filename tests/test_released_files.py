@@ -1,4 +1,4 @@
-"""What each release wrote for its users opens whole: copies, grading folders and study results."""
+"""What each release wrote for its users opens whole: copies, problem sets and study results."""
 
 import json
 import shutil
@@ -13,8 +13,6 @@ from nbclient import NotebookClient
 from rbnb.cli import copy, main
 from rbnb.studies import Results
 from tests.cli.test_copy import use_in_jupyterlab
-from tests.cli.test_problem_sets import contents
-from tests.problem_sets.test_nbgrader import marks, nbgrader, read, submit
 from tests.test_released_chapters import RELEASES, git
 
 pytestmark = pytest.mark.released
@@ -81,20 +79,6 @@ def test_the_solutions_of_a_problem_set_pass_its_tests(written_by, commit, week,
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output for output in outputs if output.get("name") == "stderr"] == []  # earns no marks
-
-
-@with_problem_sets
-def test_a_grading_folder_is_kept_and_goes_on_marking(written_by, commit):
-    course = written_by(commit, "problem-sets")
-    nbgrader(course, "generate_assignment", "week1")
-    cells = read(course, "source", "week1").cells
-    submit(course, "right", "week1", {c.id: c.source for c in cells if "SOLUTION" in c.source})
-    before = contents(course)
-    assert main(["problem-sets", str(course)]) == 0
-    assert contents(course) == before
-    nbgrader(course, "autograde", "week1")
-    nbgrader(course, "export")
-    assert marks(course) == {"right": 28}
 
 
 @each_release

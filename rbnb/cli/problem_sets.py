@@ -63,9 +63,10 @@ def add_parser(subparsers: Any) -> None:
     """Declare the command."""
     parser = subparsers.add_parser(
         "problem-sets",
-        help="write six problem sets as an nbgrader course",
-        description="Write a course folder for nbgrader, with six problem sets and their "
-        "solutions. Run it again to restore missing files. No file is ever overwritten.",
+        help="write the problem sets as an nbgrader course",
+        description="Write a course folder for nbgrader, with the problem sets and their "
+        "solutions. Run it again to restore missing files, or to add the sets of a newer rbnb. "
+        "No file is ever overwritten.",
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="created if need be")
     parser.set_defaults(run=lambda arguments: write_course(arguments.folder))

@@ -7,7 +7,7 @@ from nbgrader import nbgraderformat
 
 from rbnb.cli import main, problem_sets
 
-FILES = ["nbgrader_config.py", *(f"source/week{k}/week{k}.ipynb" for k in range(1, 7))]
+FILES = ["nbgrader_config.py", *(f"source/week{k}/week{k}.ipynb" for k in range(1, 9))]
 
 
 def contents(folder):
@@ -23,7 +23,7 @@ def test_it_writes_a_valid_course_and_says_what_to_run(tmp_path, capsys):
         notebook = nbgraderformat.reads(written[name].decode(), 4)
         assert notebook.cells[0].source.startswith(f"# Problem set {name[-7]}")
     output = capsys.readouterr().out
-    assert "7 written, 0 kept" in output and "nbgrader generate_assignment week1" in output
+    assert "9 written, 0 kept" in output and "nbgrader generate_assignment week1" in output
     assert "pip install" not in output
 
 
@@ -49,7 +49,7 @@ def test_it_restores_what_is_missing_and_overwrites_nothing(tmp_path, capsys):
     shutil.rmtree(tmp_path / "source" / "week3")
     assert main(["problem-sets", str(tmp_path)]) == 0
     assert contents(tmp_path) == before
-    assert "1 written, 6 kept" in capsys.readouterr().out
+    assert "1 written, 8 kept" in capsys.readouterr().out
 
 
 def test_a_file_is_no_folder(tmp_path, capsys):

@@ -110,6 +110,51 @@ SLIPS = {
         ("held * (1 + X[t]) / growth", "held"),
         ("held * X[t])", "targets[t] * X[t])"),
     ],
+    "best_positions": [
+        ("np.clip((free.sum() - 1) / response.sum(), 0, spread)", "spread * (free.sum() > 1)"),
+        ("response.sum(), 0, spread", "response.sum(), None, spread"),
+        ("response.sum(), 0, spread", "response.sum(), 0, None"),
+        ("free - price * response", "np.maximum(free - price * response, 0)"),
+    ],
+    "covariance_of_sums": [
+        ("(q - k) * ", ""),
+        ("(lagged + lagged.T)", "2 * lagged"),
+        ("X - X.mean(axis=0)", "X"),
+        ("x[k:].T @ x[:-k]", "x[k:].T @ x[:-k] * len(x) / (len(x) - k)"),
+    ],
+    "volatility_ahead": [
+        ("omega + (a + b) * variance", "variance"),
+        ("(a + b) * variance", "b * variance"),
+        ("today in x:", "today in x[:-1]:"),
+        ("= first, 0", "= x.var(), 0"),
+    ],
+    "shrunk_correlations": [
+        ("min(1, noise", "min(np.inf, noise"),
+        ("(X - X.mean(axis=0))", "X"),
+        ("X.std(axis=0)", "X.std(axis=0, ddof=1)"),
+        ("axis=0).sum() / n", "axis=0)[~np.eye(d, dtype=bool)].sum() / n"),
+    ],
+    "broad_contributions": [
+        ("(stress(c) @ X)", "(stress(max(c, z.min())) @ X)"),
+        ("np.maximum(z - c, 0)", "np.maximum(z - c, 0) ** 2"),
+        ("z = -X @ y", "z = -X @ np.abs(y)"),
+    ],
+    "path_contributions": [
+        ("start : start + length + 1", "start + 1 : start + length + 1"),
+        ("len(X) - length + 1)", "0, len(X) - length + 1, length)"),
+        ("level[: trough + 1]", "level"),
+        ("sorted(splits, key=sum)", "np.sort(splits, axis=0)"),
+    ],
+    "factor_hedge": [
+        ("-covariance[tradable] @ w", "np.zeros(len(block))"),
+        ("target - B.T @ w", "target"),
+        ("target - B.T @ w", "-B.T @ w"),
+    ],
+    "signed_positions": [
+        ("y / np.abs(y).sum()", "y / y.sum()"),
+        ("signs * np.sqrt(pull**2 + 4 * v**2 * b) - pull", "signs * np.sqrt(4 * v**2 * b)"),
+        ("4 * v**2 * b", "4 * v**2 / len(b)"),
+    ],
 }
 
 # Right answers that leave the work to a library.
@@ -137,5 +182,16 @@ SHORT_CUTS = {
     "limited_weights": (
         "lambda s, b, *bounds: "
         "rbnb.risk_budget(rbnb.Gaussian(0 * s, np.diag(s**2)), budgets=b, bounds=bounds).weights"
+    ),
+    "shrunk_correlations": (
+        "lambda X: __import__('sklearn.covariance').covariance.ledoit_wolf(X / X.std(axis=0))[::-1]"
+    ),
+    "path_contributions": (
+        "lambda y, X, length, k: "
+        "rbnb.risk_contributions(y, X[:length], rbnb.Drawdown(rbnb.WorstLoss()))"
+    ),
+    "signed_positions": (
+        "lambda beta, s, v, b, signs: rbnb.risk_budget(rbnb.Gaussian("
+        "0 * v, s**2 * np.outer(beta, beta) + np.diag(v**2)), budgets=b, signs=signs).weights"
     ),
 }

@@ -11,6 +11,7 @@ import pytest
 from nbgrader.api import Gradebook
 
 from rbnb.cli import main
+from rbnb.cli.problem_sets import problem_sets
 from tests.problem_sets.mistakes import SLIPS
 
 pytestmark = pytest.mark.grading
@@ -42,7 +43,7 @@ def marks(course, column="score"):
         return {row["student_id"]: float(row[column]) for row in csv.DictReader(file)}
 
 
-@pytest.mark.parametrize("week", [f"week{number}" for number in range(1, 7)])
+@pytest.mark.parametrize("week", problem_sets())
 def test_release_and_autograde(tmp_path, week):
     course = tmp_path / "my course"
     assert main(["problem-sets", str(course)]) == 0
@@ -65,17 +66,16 @@ def test_release_and_autograde(tmp_path, week):
     # One slip, and one problem left blank with its visible test deleted.
     partly = right | {first: right[first].replace(*SLIPS[first][0])}
     del partly[second]
-    submit(course, "blank", week, {})
     submit(course, "partly", week, partly, deleted=f"{second}_visible")
     submit(course, "right", week, right)
+    expected = {"partly": 2 + 0 + 7 + 7, "right": 28}  # the slip passes only the visible test
+    if week == "week1":  # test_problems.py tries every blank answer, without a kernel
+        submit(course, "blank", week, {})
+        expected["blank"] = 0
     nbgrader(course, "autograde", week)
     nbgrader(course, "export")
 
-    assert marks(course) == {
-        "blank": 0,
-        "partly": 2 + 0 + 7 + 7,  # the slip passes the visible test, and no other
-        "right": 28,
-    }
+    assert marks(course) == expected
     assert set(marks(course, "max_score").values()) == {40}
     # Whoever marks the written answers sees the guides beside them.
     marked = read(course, "autograded", "right", week)
