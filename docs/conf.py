@@ -1,4 +1,4 @@
-"""Sphinx settings for `make site`. The sources are docs/, notebooks/ and the README."""
+"""Sphinx settings for `tools/site.py`. The sources are docs/, notebooks/ and the README."""
 
 import inspect
 import json
@@ -7,10 +7,15 @@ from itertools import groupby
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 from sphinx.application import Sphinx
 
 import rbnb
+from rbnb.cli.copy import without_solutions
 from tools.refresh import SOLUTION_HEADING, is_solution
+from tools.slides.chapters import decks, is_widget
+from tools.slides.pictures import View
+from tools.slides.sliders import slider_html
 
 project = "rbnb"
 copyright = "the rbnb contributors"
@@ -42,8 +47,13 @@ default_role = "literal"
 
 html_theme = "furo"
 html_title = "Risk budgeting"
-html_static_path = ["static"]
-html_css_files = ["site.css"]
+html_static_path = [
+    "static",
+    "../tools/slides/static/slider.css",
+    "../tools/slides/static/slider.js",
+]
+html_css_files = ["site.css", "slider.css"]
+html_js_files = ["slider.js"]
 html_copy_source = False
 
 # Sections of the reference. Those named here by subpackage take the top-level names defined in
@@ -85,13 +95,40 @@ def fill_reference(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += f"\n## {title}\n\n```{{eval-rst}}\n" + "\n\n".join(directives) + "\n```\n"
 
 
-def fold_solutions(app: Sphinx, page: str, source: list[str]) -> None:
-    """Wrap each solution in a <details> element, in place of its collapsed heading."""
+def adapt_chapter(app: Sphinx, page: str, source: list[str]) -> None:
+    """Make a page of a notebook: a link to its deck, sliders that move, and folded solutions."""
     if not page.startswith("notebooks/"):
         return
-    notebook = nbformat.reads(source[0], as_version=4)
+    name = page.removeprefix("notebooks/")
+    text = without_solutions(source[0].encode()).decode() if app.config.for_students else source[0]
+    notebook = nbformat.reads(text, as_version=4)
+    link_to_deck(notebook, name, Path(app.outdir))
+    replace_stills(notebook, name, Path(app.outdir))
+    source[0] = json.dumps(notebook | {"cells": fold_solutions(notebook.cells)})
+
+
+def link_to_deck(notebook: NotebookNode, name: str, site: Path) -> None:
+    """Put a link to the chapter's slides under its title."""
+    if name not in decks():
+        return
+    links = f'<a href="../slides/{name}.html">Slides for this chapter</a>'
+    if (site / f"slides/{name}.pdf").exists():
+        links += f' · <a href="../slides/{name}.pdf">PDF</a>'
+    title, _, rest = notebook.cells[0].source.partition("\n")
+    notebook.cells[0].source = f'{title}\n\n<p class="deck-link">{links}</p>\n\n{rest}'
+
+
+def replace_stills(notebook: NotebookNode, name: str, site: Path) -> None:
+    """Show each widget as frames that follow a control, where it has a plan for them."""
+    for number, cell in enumerate(filter(is_widget, notebook.cells)):
+        if slider := slider_html(name, number, View(), site, to_root="../"):
+            cell.outputs[-1].data = {"text/html": slider}
+
+
+def fold_solutions(notebook: list[NotebookNode]) -> list[NotebookNode]:
+    """Wrap each solution in a <details> element, in place of its collapsed heading."""
     cells = []
-    for in_solution, run in groupby(notebook.cells, is_solution):
+    for in_solution, run in groupby(notebook, is_solution):
         if in_solution:
             cells += [
                 nbformat.v4.new_markdown_cell(
@@ -102,7 +139,7 @@ def fold_solutions(app: Sphinx, page: str, source: list[str]) -> None:
             ]
         else:
             cells += [cell for cell in run if not BLANK_FOR_PROSE.fullmatch(cell.source)]
-    source[0] = json.dumps(notebook | {"cells": cells})
+    return cells
 
 
 def write_front_door(app: Sphinx, error: Exception | None) -> None:
@@ -113,6 +150,7 @@ def write_front_door(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     """Register the hooks."""
+    app.add_config_value("for_students", False, "env", bool)
     app.connect("source-read", fill_reference)
-    app.connect("source-read", fold_solutions)
+    app.connect("source-read", adapt_chapter)
     app.connect("build-finished", write_front_door)

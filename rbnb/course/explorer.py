@@ -3,7 +3,8 @@
 import textwrap
 import warnings
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from html import escape
 from io import BytesIO
 from typing import Any
@@ -56,6 +57,22 @@ def render(figure: Figure, **options: Any) -> bytes:
     buffer = BytesIO()
     figure.savefig(buffer, format="png", **options)
     return buffer.getvalue()
+
+
+@contextmanager
+def noted_in(messages: list[str]) -> Iterator[None]:
+    """Turn rbnb's refusals and all warnings into messages. Note any other error, and raise it."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RiskBudgetWarning)
+            yield
+    except (InputError, NoSolutionError, ConvergenceError) as refusal:
+        messages.append(str(refusal))
+    except Exception as error:
+        messages.append(f"Unexpected {type(error).__name__}: {error}")
+        raise
+    finally:
+        messages += dict.fromkeys(f"Warning: {warning.message}" for warning in caught)
 
 
 class Explorer(widgets.VBox):
@@ -112,29 +129,23 @@ class Explorer(widgets.VBox):
 
     def redraw(self) -> None:
         """Bring the picture and the messages up to date with the controls."""
-        figure, png, footer, messages = None, b"", "", []
+        figure, png, footer = None, b"", ""
+        messages: list[str] = []
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", RiskBudgetWarning)
+            with noted_in(messages):
                 drawn = self.draw(**self.values)
                 plt.close(drawn)  # Or a pyplot figure would also appear under the cell.
                 footer = self.details(**self.values) if self.details else ""
                 figure, png = drawn, render(drawn)
-        except (InputError, NoSolutionError, ConvergenceError) as refusal:
-            messages.append(str(refusal))
-        except Exception as error:
-            messages.append(f"Unexpected {type(error).__name__}: {error}")
-            raise
         finally:
-            messages += [f"Warning: {warning.message}" for warning in caught]
-            self.figure, self.messages = figure, list(dict.fromkeys(messages))
+            self.figure, self.messages = figure, messages
             self.picture.layout.display = None if png else "none"
             self.picture.value = png or self.picture.value
             self.notice.value = "".join(map(_message_html, self.messages))
             self.footer.value = footer
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        settings = "; ".join(filter(None, map(_describe, self.controls.values())))
+        settings = "; ".join(filter(None, map(describe, self.controls.values())))
         caption = f"Interactive when the notebook runs. Shown here: {settings}."
         bundle = super()._repr_mimebundle_(**options)
         bundle["text/plain"] = "\n".join([caption, *self.messages])
@@ -175,7 +186,8 @@ def _lay_out(controls: list[widgets.Widget]) -> widgets.Box:
     return widgets.Box(controls, layout={"flex_flow": "row wrap", "max_width": "900px"})
 
 
-def _describe(control: widgets.Widget) -> str:
+def describe(control: widgets.Widget) -> str:
+    """Give a control's label and setting, or nothing if it has no setting to show."""
     if isinstance(getattr(control, "index", None), int):
         option = control.options[control.index]
         return f"{control.description} = {option[0] if isinstance(option, tuple) else option}"
