@@ -1,7 +1,6 @@
 """The entry points: solve for a portfolio, or measure a given one."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -253,11 +252,8 @@ def portfolio_of(
     if signs is not None:
         weights = weights * signs + 0.0  # not -0.0
 
-    def series(values: Array, name: str) -> Any:
-        return partial(pd.Series, values, assets, name=name, copy=True)
-
-    def later(owner: Any, name: str) -> Any:
-        return partial(getattr, owner, name)
+    def series(values: Array, name: str) -> pd.Series:
+        return pd.Series(values, assets, name=name, copy=True)
 
     return Portfolio(
         weights=series(weights, "weight"),
@@ -267,10 +263,10 @@ def portfolio_of(
         risk=float(solution.risk),
         gap=solution.gap,
         converged=solution.converged,
-        history=later(solution, "history"),
+        history=solution.history,
         binding=solution.binding,
         measure=problem.measure,
-        period=later(problem.law.time, "period"),
+        period=problem.law.period,
         limit_rule=solution.limit_rule,
         remark=problem.law.remark,
     )

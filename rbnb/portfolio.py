@@ -9,14 +9,11 @@ import pandas as pd
 
 from rbnb.groups import group_splits
 from rbnb.inputs import per_asset
-from rbnb.lazy import make_lazy
 from rbnb.measures import Measure
 from rbnb.report import Report, asset_bars
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-LAZY_FIELDS = ("weights", "contributions", "shares", "budgets", "history", "period")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,10 +61,6 @@ class Portfolio(Report):
     period: str | None
     limit_rule: str | None = None
     remark: str = ""
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the values themselves, and nothing of the solver."""
-        return vars(self) | {name: getattr(self, name) for name in LAZY_FIELDS}
 
     @property
     def exposure(self) -> str:
@@ -120,6 +113,3 @@ class Portfolio(Report):
         text = self.table.map("{:.2%}".format)
         text["contribution"] = self.contributions.map("{:#.4g}".format)
         return text if self._budgets_in_use is not None else text.drop(columns="budget")
-
-
-make_lazy(Portfolio, *LAZY_FIELDS)

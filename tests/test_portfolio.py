@@ -70,6 +70,14 @@ def test_a_result_that_nobody_has_read_is_a_whole_dataclass(duplicate):
         made.weights = None
 
 
+def test_the_fields_of_a_result_are_plain_values():
+    held = vars(rbnb.risk_budget(random_returns(0)))
+    for name in ("weights", "contributions", "shares", "budgets"):
+        assert type(held[name]) is pd.Series
+    assert type(held["history"]) is pd.DataFrame
+    assert held["period"] is None
+
+
 def test_editing_one_column_of_a_result_leaves_the_others():
     portfolio = rbnb.risk_budget(random_returns(0))
     portfolio.weights.iloc[:] = portfolio.contributions.iloc[:] = 0

@@ -10,7 +10,6 @@ import pandas as pd
 from rbnb.inequalities import Inequalities
 from rbnb.inputs import Array
 from rbnb.laws import Law, units
-from rbnb.lazy import make_lazy
 from rbnb.measures import Measure, Risk
 
 
@@ -60,9 +59,6 @@ class Solution:
     history: pd.DataFrame = field(default_factory=pd.DataFrame)
     binding: tuple[str, ...] = ()
     limit_rule: str | None = None
-
-
-make_lazy(Solution, "history")
 
 
 class Solver(ABC):

@@ -7,8 +7,7 @@ that of ``(m + A' mu) @ y - mu @ c - scale * b @ log(y)``, which has a closed fo
 """
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from rbnb.solvers.existence import is_negligible
 from rbnb.solvers.tolerances import FEASIBILITY
 
 NO_MULTIPLIERS = np.zeros(0)
+HISTORY_COLUMNS = pd.Index(["gap"])  # built once: from text, it takes as long as a small solve
 
 
 class Point(NamedTuple):
@@ -79,8 +79,7 @@ def evaluated(
         scale = risk if problem.limits.is_homogeneous else dual.scale / size
     point = Point(weights, risk, marginal, multipliers, scale)
     gap = np.inf if is_negligible(problem, weights, risk) else point.gap(problem)
-    history: Any = partial(_history, gaps or [gap])
-    return Solution(weights, risk, marginal, gap, history=history)
+    return Solution(weights, risk, marginal, gap, history=_history(gaps or [gap]))
 
 
 def certified(problem: Problem, point: Point, gaps: Sequence[float]) -> Solution:
@@ -100,4 +99,5 @@ def certified(problem: Problem, point: Point, gaps: Sequence[float]) -> Solution
 
 
 def _history(gaps: Sequence[float]) -> pd.DataFrame:
-    return pd.DataFrame({"gap": np.maximum(gaps, 0)}, pd.RangeIndex(len(gaps), name="step"))
+    steps = pd.RangeIndex.from_range(range(len(gaps)), "step")
+    return pd.DataFrame(np.maximum(gaps, 0)[:, None], steps, HISTORY_COLUMNS.view(), copy=False)
