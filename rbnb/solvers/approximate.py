@@ -9,7 +9,7 @@ import pandas as pd
 from rbnb.errors import ConvergenceError, warn
 from rbnb.inputs import Array
 from rbnb.solvers.base import Problem, Solution
-from rbnb.solvers.certificate import NO_MULTIPLIERS, Point, evaluated
+from rbnb.solvers.certificate import NO_MULTIPLIERS, PrimalDual, evaluated
 from rbnb.solvers.exact import Exact
 from rbnb.solvers.tolerances import CONVERGED, HOPELESS, POOR
 
@@ -24,7 +24,7 @@ def certify(problem: Problem, y: Array, history: pd.DataFrame, name: str, advice
         with suppress(ConvergenceError):
             best = Exact().solve(problem).marginal
             if found is not None:
-                point = Point(found.weights, found.risk, best, NO_MULTIPLIERS, found.risk)
+                point = PrimalDual(found.weights, found.risk, best, NO_MULTIPLIERS, found.risk)
                 gap = min(gap, point.gap(problem))
     if found is None or gap > HOPELESS or (gap > POOR and _is_worse_than_a_guess(problem, found)):
         raise ConvergenceError(f"{name} diverged or stopped far too soon: gap {gap:.1e}. {advice}")

@@ -22,7 +22,7 @@ NO_MULTIPLIERS = np.zeros(0)
 HISTORY_COLUMNS = pd.Index(["gap"])  # built once: from text, it takes as long as a small solve
 
 
-class Point(NamedTuple):
+class PrimalDual(NamedTuple):
     """A candidate `y` and its risk, with the dual variables that certify it."""
 
     y: Array
@@ -63,7 +63,7 @@ class Point(NamedTuple):
 
 
 def evaluated(
-    problem: Problem, y: Array, dual: Point | None = None, gaps: Sequence[float] = ()
+    problem: Problem, y: Array, dual: PrimalDual | None = None, gaps: Sequence[float] = ()
 ) -> Solution:
     """Normalise `y`, and evaluate the user's own measure there, whatever a solver made of it.
 
@@ -77,12 +77,12 @@ def evaluated(
     if dual is not None:
         marginal, multipliers = dual.marginal, dual.multipliers
         scale = risk if problem.limits.is_homogeneous else dual.scale / size
-    point = Point(weights, risk, marginal, multipliers, scale)
+    point = PrimalDual(weights, risk, marginal, multipliers, scale)
     gap = np.inf if is_negligible(problem, weights, risk) else point.gap(problem)
     return Solution(weights, risk, marginal, gap, history=_history(gaps or [gap]))
 
 
-def certified(problem: Problem, point: Point, gaps: Sequence[float]) -> Solution:
+def certified(problem: Problem, point: PrimalDual, gaps: Sequence[float]) -> Solution:
     """The exact solver's answer, if its fresh gap meets the measure's tolerance.
 
     A gap well below zero is refused too: it shows that the marginal risks were no minorant.

@@ -9,7 +9,7 @@ from rbnb.constraint_matrix import ConstraintMatrix
 from rbnb.semidefinite import Dense, LowRank
 from rbnb.solvers.exact import kkt
 from rbnb.solvers.exact.hinges import Hinges
-from rbnb.solvers.exact.interior_point import Programme, minimise
+from rbnb.solvers.exact.interior_point import Programme, solve_programme
 
 D = 30
 each_hessian = pytest.mark.parametrize("curvature", ["none", "dense", "low rank"])
@@ -51,7 +51,9 @@ def test_against_clarabel(curvature, bounds, n_rows):
     rng = np.random.default_rng(n_rows)
     hessian, hinges = hessian_of(rng, curvature), hinges_of(rng, bounds, n_rows)
     slope, budgets = rng.random(D) / D, rng.dirichlet(np.full(D, 5))
-    found, q = minimise(Programme(slope, hessian, hinges, budgets), rng.uniform(0.5, 2, D), 1.7)
+    found, q = solve_programme(
+        Programme(slope, hessian, hinges, budgets), rng.uniform(0.5, 2, D), 1.7
+    )
 
     y, zeta, excess = cp.Variable(D), cp.Variable(1), cp.Variable(len(hinges), nonneg=True)
     objective = slope @ y + hinges.totals @ zeta + hinges.caps @ excess - budgets @ cp.log(y)
@@ -90,7 +92,7 @@ def test_every_elimination_solves_the_whole_system(curvature, bounds, n_rows):
 
 def test_an_unbounded_programme_gives_the_direction_in_which_it_falls():
     programme = Programme(np.array([1.0, -1.0]), None, Hinges.stack([], 2), np.full(2, 0.5))
-    y, q = minimise(programme, np.ones(2), 1.0)
+    y, q = solve_programme(programme, np.ones(2), 1.0)
     assert q is None
     assert programme.slope @ y < 0
 

@@ -261,8 +261,10 @@ def test_a_floor_on_the_expected_return():
 @pytest.fixture
 def rounds(monkeypatch):
     """A list that gains an item whenever a local model is minimised."""
-    calls, minimise = [], interior_point.minimise
-    monkeypatch.setattr(interior_point, "minimise", lambda *a: calls.append(1) or minimise(*a))
+    calls, solve_programme = [], interior_point.solve_programme
+    monkeypatch.setattr(
+        interior_point, "solve_programme", lambda *a: calls.append(1) or solve_programme(*a)
+    )
     return calls
 
 

@@ -81,7 +81,7 @@ def test_an_allocation_that_fails_becomes_a_refusal(monkeypatch, bounds):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(interior_point, "minimise", exhausted)
+    monkeypatch.setattr(interior_point, "solve_programme", exhausted)
     with pytest.raises(rbnb.InputError, match=r"does not fit .* fewer assets"):
         rbnb.risk_budget(WIDE, ES, bounds=bounds)
 

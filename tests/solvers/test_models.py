@@ -11,7 +11,7 @@ from rbnb.measures.structure import Term, typed_terms
 from rbnb.solvers import Problem
 from rbnb.solvers.exact import subproblem
 from rbnb.solvers.exact.models import choose_models
-from rbnb.solvers.exact.models.base import Evaluation, Step
+from rbnb.solvers.exact.models.base import OneTermEvaluated, Step
 from rbnb.solvers.exact.models.entropic import EntropicCorner
 from rbnb.solvers.exact.models.working_set import WorkingSet
 from tests.cases import LAWS, MEASURES, REFUSED, random_returns
@@ -33,7 +33,7 @@ def problem_of(measure, law):
 
 
 def at(model, law, y):
-    return Evaluation(y, law.loss(y), model.term.evaluate(law.loss(y)))
+    return OneTermEvaluated(y, law.loss(y), model.term.evaluate(law.loss(y)))
 
 
 def rounds(problem, models, count=3):
@@ -42,8 +42,8 @@ def rounds(problem, models, count=3):
     scale = problem.risk(y).value
     for _ in range(count):
         locals_ = [model.local(at(model, law, y)) for model in models]
-        centre = subproblem.Centre(y, problem.risk(y).value, scale, np.zeros(0), 0, 1)
-        found = subproblem.minimise(problem, locals_, centre, scale)
+        centre = subproblem.ModelCentre(y, problem.risk(y).value, scale, np.zeros(0), 0, 1)
+        found = subproblem.minimise_locals(problem, locals_, centre, scale)
         duals = found.duals or [None] * len(models)
         steps = [Step(at(m, law, found.y), q) for m, q in zip(models, duals, strict=True)]
         parts = list(zip(models, locals_, steps, strict=True))

@@ -25,7 +25,7 @@ def work(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *a: calls.append(name) or counted(*a))
 
     count(rbnb.Sample, "loss"), count(rbnb.Gaussian, "loss")
-    count(interior_point._Iterate, "advance")
+    count(interior_point._InteriorIterate, "advance")
 
     def run(solve):
         calls.clear()
@@ -86,7 +86,7 @@ def test_the_fixed_point_spares_a_smooth_measure_the_interior_point(rule, monkey
     options = {"bounds": (0.008, 0.011), "limit_rule": rule}
     loose = rbnb.Limit({0: 1, 1: 1}, upper=0.9)  # which is not a bound, so it bars the fast path
     expected = rbnb.risk_budget(WIDE, limits=[loose], **options)
-    monkeypatch.setattr(interior_point, "minimise", None)
+    monkeypatch.setattr(interior_point, "solve_programme", None)
     found = rbnb.risk_budget(WIDE, **options)
     assert_allclose(found.weights, expected.weights, atol=1e-8)
     assert found.binding == expected.binding

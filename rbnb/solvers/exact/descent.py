@@ -21,14 +21,16 @@ HEDGE = 0.25  # an asset with less than this part of its budget is hedging the o
 FEW_ASSETS = 30  # among so few, hedges cost the later stages less than a better start would
 
 
-class Iterate(NamedTuple):
+class DescentIterate(NamedTuple):
+    """A portfolio that the descent visited. Its own gradient gives its shares and its gap."""
+
     y: Array
     risk: Risk
     miss: float  # the worst of any budget, relatively
     gap: float
 
 
-def descend(problem: Problem, accuracy: float, patience: int) -> tuple[Iterate, list[float]]:
+def descend(problem: Problem, accuracy: float, patience: int) -> tuple[DescentIterate, list[float]]:
     """Shrink each weight whose share of the risk exceeds its budget, and grow the others.
 
     This is a gradient descent in log(y), with the steps of Barzilai and Borwein (1988). It stops
@@ -54,7 +56,7 @@ def descend(problem: Problem, accuracy: float, patience: int) -> tuple[Iterate, 
             raise ConvergenceError(f"{problem.measure} gave a risk or gradient that is not finite.")
         waited = 0 if miss < PROGRESS * least else waited + 1
         if miss < least:
-            least, best = miss, Iterate(y, risk, miss, gaps[-1])
+            least, best = miss, DescentIterate(y, risk, miss, gaps[-1])
         if miss <= accuracy or waited >= patience:
             break
         if step == 0 and lowest < HEDGE and len(y) > FEW_ASSETS:

@@ -12,7 +12,7 @@ from rbnb.laws import units
 from rbnb.memory import require_squares
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import certified, evaluated
-from rbnb.solvers.exact.refinement import WarmStart, minimise
+from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.stopping import exactly
 from rbnb.solvers.tolerances import NEGLIGIBLE_RISK
 
@@ -104,7 +104,7 @@ def _solve(
     new = Problem(problem.law.combined(portfolios), problem.measure, budgets, limits)
     try:
         tolerance = (lambda y: SPLIT_TOLERANCE) if inexact else exactly
-        point, learnt = minimise(new, WarmStart.cold(new), start / start.sum(), inexact=tolerance)
+        point, learnt = refine(new, WarmStart.cold(new), start / start.sum(), inexact=tolerance)
     except NoSolutionError as refusal:
         proof = pd.Series(portfolios @ np.asarray(refusal.weights), problem.law.assets)
         raise NoSolutionError("", proof) from None

@@ -17,7 +17,7 @@ from rbnb.inequalities import Inequalities, clip_to_one
 from rbnb.inputs import Array
 from rbnb.roots import increasing_root
 from rbnb.solvers.base import Problem, Solution
-from rbnb.solvers.certificate import Point, certified
+from rbnb.solvers.certificate import PrimalDual, certified
 from rbnb.solvers.tolerances import ON_BUDGET
 
 MAX_STEPS = 60
@@ -50,7 +50,7 @@ def projected_fixed_point(
             return None
         last_miss, miss = miss, np.abs(target / w - 1).max()
         if miss < ON_BUDGET:
-            point = Point(
+            point = PrimalDual(
                 target,
                 risk,
                 marginal,
@@ -81,7 +81,9 @@ def _multipliers(limits: Inequalities, w: Array, pushes: Array) -> Array:
     return np.where(limits.excess(w) >= 0, multipliers, 0)
 
 
-def _certified(problem: Problem, limits: Inequalities, rule: str, point: Point) -> Solution | None:
+def _certified(
+    problem: Problem, limits: Inequalities, rule: str, point: PrimalDual
+) -> Solution | None:
     if rule == "nearest":
         rows = replace(limits.rows, shares=limits.ceilings)
         limits = Inequalities(rows, 0 * limits.ceilings, limits.names)

@@ -53,7 +53,7 @@ class Residuals(NamedTuple):
     error: float  # the worst of them all
 
 
-def minimise(
+def solve_programme(
     programme: Programme, units: Array, risk_unit: float, expected_error: float = 0
 ) -> tuple[Array, Array | None]:
     """The minimiser y, and the hinges' dual weights q. The search starts at ``y = units``.
@@ -66,7 +66,7 @@ def minimise(
     least, best = max(USABLE, tolerance), None
     # NumPy and SciPy each have their own threads, which would wait for one another at every step.
     with one_thread(40 < len(units) < 1500), np.errstate(all="ignore"):
-        iterate = _Iterate(_scaled(programme, units, risk_unit), expected_error)
+        iterate = _InteriorIterate(_scaled(programme, units, risk_unit), expected_error)
         with suppress(np.linalg.LinAlgError):
             residuals = iterate.residuals()
             for _ in range(MAX_ITERATIONS):
@@ -95,7 +95,7 @@ def _scaled(programme: Programme, units: Array, risk_unit: float) -> Programme:
     )
 
 
-class _Iterate:
+class _InteriorIterate:
     """The variables, which `advance` changes in place.
 
     Each hinge's argument is split as ``above - below``, both positive. There are three

@@ -14,7 +14,7 @@ from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import certified
 from rbnb.solvers.exact.fixed_point import projected_fixed_point
 from rbnb.solvers.exact.proportional import proportional
-from rbnb.solvers.exact.refinement import WarmStart, minimise
+from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.solver import minimise_freely
 from rbnb.solvers.exact.stopping import tolerance_to_resolve
 
@@ -96,7 +96,7 @@ def _nearest(problem: Problem, limits: Inequalities, guess: Array) -> Solution:
     found = projected_fixed_point(problem, limits, "nearest", start)
     if found is None:
         problem = replace(problem, limits=limits.homogeneous())
-        point, learnt = minimise(problem, WarmStart.cold(problem), start)
+        point, learnt = refine(problem, WarmStart.cold(problem), start)
         found = certified(problem, point, learnt.gaps)
     return _under("nearest", limits, found)
 

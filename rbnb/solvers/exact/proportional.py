@@ -17,8 +17,8 @@ from rbnb.inequalities import Inequalities
 from rbnb.inputs import Array
 from rbnb.roots import increasing_root
 from rbnb.solvers.base import Problem, Solution
-from rbnb.solvers.certificate import Point, certified
-from rbnb.solvers.exact.refinement import WarmStart, minimise
+from rbnb.solvers.certificate import PrimalDual, certified
+from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.stopping import tolerance_to_resolve
 from rbnb.solvers.existence import is_negligible
 from rbnb.text import listed
@@ -67,17 +67,17 @@ class _Search:
     def __init__(self, problem: Problem, start: Array, scale: float) -> None:
         self.problem, self.scale, self.learnt = problem, scale, WarmStart.cold(problem)
         self.tolerance = problem.measure.tolerance(problem.law)
-        self.points: dict[float, Point] = {}
+        self.points: dict[float, PrimalDual] = {}
         self.solve_at(0.0, start)
         self.first_sum = self.points[0.0].y.sum()
         self.target = 1 + np.sign(self.first_sum - 1) * SHORT_OF_ONE
 
     def solve_at(self, at: float, start: Array) -> None:
-        self.points[at], self.learnt = minimise(
+        self.points[at], self.learnt = refine(
             self.problem, self.learnt, start, self.scale * np.exp(at), _inexact_tolerance
         )
 
-    def run(self) -> Point:
+    def run(self) -> PrimalDual:
         if abs(self.first_sum - 1) <= 2 * SHORT_OF_ONE:
             return self.points[0.0]
         step = np.clip(1.5 * abs(np.log(self.first_sum)), 0.01, 0.5)
@@ -112,7 +112,22 @@ class _Search:
         return others[0] - lowest >= 2 and self.excess(lowest) > LEVEL * self.excess(others[0])
 
     def root_in_a_dip(self) -> float:
-        """The sum need not be monotone. Wherever it comes near 1, look between the long steps."""
+        """The largest scale found at which the weights sum to 1, after the long steps found none.
+
+        The search began with a sum above 1, and lowered the scale in doubling steps. Without
+        limits the sum is proportional to the scale. With limits it need not even be monotone: as
+        one weight shrinks, another may grow by more in its place. So the sum may dip below 1 and
+        rise again between two of the scales that were tried.
+
+        Take two neighbouring scales, with the sum above 1 at both. If the sum changes no faster
+        than `DIP_SLOPE`, it can reach 1 between them only if the two excesses add up to less than
+        that slope times the width. Such intervals are halved, from the largest scale down, until
+        none is wider than `NARROWEST_DIP`. Scales below the first sum under 1 are ignored, and
+        Brent's method finds the root just above it.
+
+        The slope is a heuristic, and a steeper or narrower dip is missed. That is why the refusal
+        says that no lambda was found, and not that none exists.
+        """
         with suppress(_OutOfRange):
             self.excess(LOWEST)
         while True:
@@ -134,7 +149,7 @@ class _Search:
             f"{last.scale:.2g} to {self.scale:.2g}, the weights sum to more than 1."
         )
 
-    def blend(self, root: float) -> Point:
+    def blend(self, root: float) -> PrimalDual:
         """Mix the point at `root` with its neighbour across it, so that the sum is the target.
 
         Limits and dual variables survive mixing, whereas rescaling one point could break a limit.
@@ -145,4 +160,4 @@ class _Search:
         other = min(across, key=lambda at: abs(at - root))
         t = miss / (miss - self.excess(other))
         pairs: Iterable[tuple[Any, Any]] = zip(self.points[root], self.points[other], strict=True)
-        return Point(*((1 - t) * u + t * v for u, v in pairs))
+        return PrimalDual(*((1 - t) * u + t * v for u, v in pairs))

@@ -17,10 +17,10 @@ from rbnb.laws import Loss
 from rbnb.measures import Risk
 from rbnb.measures.structure import Term, typed_terms
 from rbnb.solvers.base import Problem
-from rbnb.solvers.certificate import Point
+from rbnb.solvers.certificate import PrimalDual
 from rbnb.solvers.exact import subproblem
 from rbnb.solvers.exact.models import bundle_of, choose_models
-from rbnb.solvers.exact.models.base import Evaluation, Local, Model, Step
+from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 from rbnb.solvers.exact.models.bundle import Bundle
 from rbnb.solvers.exact.stopping import CAUTION, InexactTolerance, Polish, exactly
 from rbnb.solvers.existence import (
@@ -42,7 +42,7 @@ BACKTRACKS, NEWTON_BACKTRACKS = 3, 20  # models with hinges learn even from a nu
 OUTSIDE = 1e-6  # a centre that breaks a limit by more than this is no guide to the objective
 
 
-class Trial(NamedTuple):
+class AllTermsEvaluated(NamedTuple):
     """A portfolio at which every model's term has been evaluated."""
 
     y: Array
@@ -50,8 +50,8 @@ class Trial(NamedTuple):
     terms: list[Risk]
     risk: float
 
-    def of_term(self, k: int) -> Evaluation:
-        return Evaluation(self.y, self.loss, self.terms[k])
+    def of_term(self, k: int) -> OneTermEvaluated:
+        return OneTermEvaluated(self.y, self.loss, self.terms[k])
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class State:
     """Everything that one round hands to the next."""
 
     learnt: WarmStart
-    centre: Trial
+    centre: AllTermsEvaluated
     scale: float
     regularisation: float
     rounds: int = 0
@@ -86,13 +86,13 @@ class State:
     rejections: int = 0  # steps of plain Newton models that had to be shortened
 
 
-def minimise(
+def refine(
     problem: Problem,
     learnt: WarmStart,
     start: Array,
     scale: float | None = None,
     inexact: InexactTolerance = exactly,
-) -> tuple[Point, WarmStart]:
+) -> tuple[PrimalDual, WarmStart]:
     """Minimise ``R(y) - scale * budgets @ log(y)`` within the problem's limits.
 
     By default the scale is the risk of `start`, so that the minimiser is of about its size. The
@@ -127,13 +127,13 @@ def minimise(
     return polish.best, state.learnt
 
 
-def _round(problem: Problem, state: State) -> tuple[Point, State]:
+def _round(problem: Problem, state: State) -> tuple[PrimalDual, State]:
     """Minimise the models, certify the minimiser, choose the next centre, update the models."""
     models = state.learnt.models
     locals_ = [model.local(state.centre.of_term(k)) for k, model in enumerate(models)]
-    found, trial = _minimise_locals(problem, state, locals_)
+    found, trial = _try_step(problem, state, locals_)
     marginal = _minorant(models, locals_, trial, found.duals)
-    point = Point(trial.y, trial.risk, marginal, found.multipliers, state.scale)
+    point = PrimalDual(trial.y, trial.risk, marginal, found.multipliers, state.scale)
     is_quadratic = subproblem.is_quadratic(locals_)
     most_backtracks = NEWTON_BACKTRACKS if is_quadratic else BACKTRACKS
     centre, backtracks = _line_search(problem, state, trial, found.multipliers, most_backtracks)
@@ -157,16 +157,16 @@ def _round(problem: Problem, state: State) -> tuple[Point, State]:
     )
 
 
-def _minimise_locals(
+def _try_step(
     problem: Problem, state: State, locals_: Sequence[Local]
-) -> tuple[subproblem.Minimiser, Trial]:
+) -> tuple[subproblem.SubproblemSolution, AllTermsEvaluated]:
     """The subproblem's solution, and the true risk there. Raises if that proves riskless."""
     learnt, centre = state.learnt, state.centre
     error = learnt.model_error if state.rounds else 0  # a new scale moves the optimum
-    known = subproblem.Centre(
+    known = subproblem.ModelCentre(
         centre.y, centre.risk, centre.loss.spread, learnt.multipliers, error, state.regularisation
     )
-    found = subproblem.minimise(problem, locals_, known, state.scale)
+    found = subproblem.minimise_locals(problem, locals_, known, state.scale)
     trial = _evaluate(problem, learnt.models, found.y)
     is_newton_step = subproblem.is_quadratic(locals_) and min(centre.risk, trial.risk) > 0
     if is_newton_step and problem.limits.is_homogeneous:  # so the best point of its ray is known
@@ -176,7 +176,10 @@ def _minimise_locals(
 
 
 def _minorant(
-    models: Sequence[Model], locals_: Sequence[Local], trial: Trial, duals: list[Array] | None
+    models: Sequence[Model],
+    locals_: Sequence[Local],
+    trial: AllTermsEvaluated,
+    duals: list[Array] | None,
 ) -> Array:
     """The sum of the terms' minorants, or one that certifies nothing."""
     if duals is None:
@@ -190,9 +193,9 @@ def _minorant(
 def _updated(
     models: Sequence[Model],
     locals_: Sequence[Local],
-    trial: Trial,
+    trial: AllTermsEvaluated,
     duals: list[Array] | None,
-    backtracks: Sequence[Trial],
+    backtracks: Sequence[AllTermsEvaluated],
 ) -> tuple[Model, ...]:
     def step(k: int) -> Step:
         shorter = tuple(tried.of_term(k) for tried in backtracks)
@@ -201,27 +204,31 @@ def _updated(
     return tuple(model.updated(locals_[k], step(k)) for k, model in enumerate(models))
 
 
-def _evaluate(problem: Problem, models: Sequence[Model], y: Array) -> Trial:
+def _evaluate(problem: Problem, models: Sequence[Model], y: Array) -> AllTermsEvaluated:
     loss = problem.law.loss(y)
     terms = [model.term.evaluate(loss) for model in models]
-    return Trial(y, loss, terms, sum(term.value for term in terms))
+    return AllTermsEvaluated(y, loss, terms, sum(term.value for term in terms))
 
 
 def _line_search(
-    problem: Problem, state: State, trial: Trial, multipliers: Array, most_backtracks: int
-) -> tuple[Trial, list[Trial]]:
+    problem: Problem,
+    state: State,
+    trial: AllTermsEvaluated,
+    multipliers: Array,
+    most_backtracks: int,
+) -> tuple[AllTermsEvaluated, list[AllTermsEvaluated]]:
     """The next centre, and the shorter steps that were tried on the way to it.
 
     If none lowers the merit function, the centre stays: a null step.
     """
     centre, limits = state.centre, problem.limits
 
-    def merit(at: Trial) -> float:
+    def merit(at: AllTermsEvaluated) -> float:
         # An inexact step may cross a limit a little, which must not count as progress.
         penalty = 2 * multipliers @ np.maximum(limits.excess(at.y), 0) if len(limits) else 0
         return (at.risk + penalty) / state.scale - float(problem.budgets @ np.log(at.y))
 
-    backtracks: list[Trial] = []
+    backtracks: list[AllTermsEvaluated] = []
     if not limits.allow(centre.y, OUTSIDE) and limits.allow(trial.y, OUTSIDE):
         return trial, backtracks
     to_beat = merit(centre) + ROUNDING
@@ -261,8 +268,26 @@ def _is_spent(state: State) -> bool:
     return state.rounds >= limit or state.failures == MAX_FAILURES
 
 
-def _suboptimality(point: Point, before: State, after: State, tolerance: float) -> float:
-    """An estimate, for inexact solves: from the gap, or from the models once rounds are many."""
+def _suboptimality(point: PrimalDual, before: State, after: State, tolerance: float) -> float:
+    """An estimate of how far the objective at `point` lies above its minimum.
+
+    It decides only when an inexact solve may stop. No answer is certified by it.
+
+    The gap is a true bound, so it is the first choice. It is a share of the larger of the risk and
+    the scale, and is converted here to a share of the scale, which is what moves the weights. It
+    is then multiplied by `CAUTION`, because a weight with a small budget can be far off while it
+    adds little to the gap.
+
+    But the gap can stay large, or infinite, long after the weights have settled. So once
+    `CHEAP_ROUNDS` have passed, two other measures take over. A bundle knows by how much its model
+    fell short of the true risk at the last step, and the step minimised that model, so the
+    shortfall is about all that is left to gain. Other models converge as Newton's method does:
+    the last step is about as long as the distance that was left, and the objective is quadratic
+    in that distance. A subproblem that had no minimum made no such step, so it does not count.
+
+    If the gap already meets the tolerance, only a bundle's shortfall remains, and without a bundle
+    that is zero.
+    """
     gap, model_error = abs(after.learnt.gaps[-1]), after.learnt.model_error
     late = after.rounds > CHEAP_ROUNDS
     if gap <= tolerance or (late and model_error > 0):
@@ -272,7 +297,7 @@ def _suboptimality(point: Point, before: State, after: State, tolerance: float) 
     return CAUTION * gap * max(point.risk / point.scale, 1)
 
 
-def _is_at_apex(problem: Problem, point: Point, state: State) -> bool:
+def _is_at_apex(problem: Problem, point: PrimalDual, state: State) -> bool:
     """Whether the steps have closed in on a riskless portfolio that the limits hold back.
 
     The graph of a risk is a cone, and such a portfolio is its apex, where there is no gradient.

@@ -14,9 +14,9 @@ from rbnb.measures.structure import (
 )
 from rbnb.memory import refusing_when_exhausted
 from rbnb.solvers.base import Problem, Solution, Solver
-from rbnb.solvers.certificate import NO_MULTIPLIERS, Point, certified
+from rbnb.solvers.certificate import NO_MULTIPLIERS, PrimalDual, certified
 from rbnb.solvers.exact.descent import descend
-from rbnb.solvers.exact.refinement import WarmStart, minimise
+from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.stopping import InexactTolerance, exactly
 from rbnb.solvers.existence import refuse_zero_columns
 from rbnb.solvers.tolerances import ON_BUDGET
@@ -51,7 +51,7 @@ class Exact(Solver):
 
 def minimise_freely(
     problem: Problem, inexact: InexactTolerance = exactly
-) -> tuple[Point, Sequence[float]]:
+) -> tuple[PrimalDual, Sequence[float]]:
     """The minimiser, by a descent and then, if need be, by rounds; and the gap after each step."""
     refuse_zero_columns(problem)
     terms = typed_terms(problem.measure, problem.law)
@@ -64,9 +64,9 @@ def minimise_freely(
         enough = BLACK_BOX_MISS
     best, gaps = descend(problem, accuracy, min(map(_patience, terms)))
     if best.miss <= enough and abs(best.gap) <= problem.measure.tolerance(problem.law):
-        return Point(best.y, *best.risk, NO_MULTIPLIERS, best.risk.value), gaps
+        return PrimalDual(best.y, *best.risk, NO_MULTIPLIERS, best.risk.value), gaps
     learnt = replace(WarmStart.cold(problem, terms), gaps=tuple(gaps))
-    point, learnt = minimise(problem, learnt, best.y, best.risk.value, inexact)
+    point, learnt = refine(problem, learnt, best.y, best.risk.value, inexact)
     return point, learnt.gaps
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rbnb.inputs import Array
 from rbnb.solvers.base import Problem
-from rbnb.solvers.certificate import Point
+from rbnb.solvers.certificate import PrimalDual
 from rbnb.solvers.tolerances import ON_BUDGET, ROUNDING
 
 POLISHING_ROUNDS = 2  # without halving what is left, once the gap is met; twice that for a bundle
@@ -32,11 +32,11 @@ def tolerance_to_resolve(difference: float) -> float:
 class Polish(NamedTuple):
     """The best point that has met the gap. Rounds go on while it, or its shares, improve fast."""
 
-    best: Point | None = None
+    best: PrimalDual | None = None
     left: float = np.inf  # its gap or its worst miss of a budget, over what rounding allows
     stalled_rounds: int = 0
 
-    def after(self, problem: Problem, point: Point, gap: float, tolerance: float) -> "Polish":
+    def after(self, problem: Problem, point: PrimalDual, gap: float, tolerance: float) -> "Polish":
         if not abs(gap) <= tolerance:
             return (
                 self if self.best is None else self._replace(stalled_rounds=self.stalled_rounds + 1)

@@ -21,7 +21,7 @@ SHORT_OF_APEX = 1.1  # with this much more regularisation than it needs, a step 
 FEW_ENTRIES = 5000  # so small a matrix is quicker with its bounds written out as rows
 
 
-class Centre(NamedTuple):
+class ModelCentre(NamedTuple):
     """Where the local functions were built, and how much is known there."""
 
     y: Array
@@ -32,7 +32,7 @@ class Centre(NamedTuple):
     regularisation: float  # see `_regularised`
 
 
-class Minimiser(NamedTuple):
+class SubproblemSolution(NamedTuple):
     """The solution of a subproblem. Without `duals` there was none, and `y` is where it ran."""
 
     y: Array
@@ -46,7 +46,9 @@ def is_quadratic(locals_: Sequence[Local]) -> bool:
     return curved and all(local.hinges is None for local in locals_)
 
 
-def minimise(problem: Problem, locals_: Sequence[Local], centre: Centre, scale: float) -> Minimiser:
+def minimise_locals(
+    problem: Problem, locals_: Sequence[Local], centre: ModelCentre, scale: float
+) -> SubproblemSolution:
     """Minimise the sum of the local functions, less ``scale * budgets @ log(y)``, within limits."""
     y, limits, regularisation = centre.y, problem.limits, centre.regularisation
     slope = sum(local.slope for local in locals_) + np.zeros(len(y))
@@ -67,20 +69,20 @@ def minimise(problem: Problem, locals_: Sequence[Local], centre: Centre, scale: 
         hinges.insert(0, _exact_penalty(problem, centre, unit, error))
     budgets = np.where(problem.budgets, problem.budgets * scale, LEAST_BUDGET * unit)
     programme = interior_point.Programme(slope, hessian, Hinges.stack(hinges, len(y)), budgets)
-    y, q = interior_point.minimise(programme, problem.variable_scaling(y), unit, error)
+    y, q = interior_point.solve_programme(programme, problem.variable_scaling(y), unit, error)
 
     if gradient is not None and not limits.is_homogeneous:
         fall = 1 - float(gradient @ y) / centre.risk
         regularisation = _next_regularisation(regularisation, fall)
     if q is None:
-        return Minimiser(y, None, centre.multipliers, regularisation)
+        return SubproblemSolution(y, None, centre.multipliers, regularisation)
     ends = np.cumsum([len(limits), *(len(local.hinges or ()) for local in locals_)]).tolist()
     duals = [q[start:end] for start, end in pairwise(ends)]
-    return Minimiser(y, duals, q[: len(limits)], regularisation)
+    return SubproblemSolution(y, duals, q[: len(limits)], regularisation)
 
 
 def _regularised(
-    problem: Problem, gradient: Array, hessian: Semidefinite, centre: Centre, scale: float
+    problem: Problem, gradient: Array, hessian: Semidefinite, centre: ModelCentre, scale: float
 ) -> tuple[Array, Semidefinite]:
     """The slope at zero and the Hessian of a smooth risk's model, with a rank-one regularisation.
 
@@ -106,7 +108,7 @@ def _next_regularisation(last: float, fall: float) -> float:
     return min(max(SHORT_OF_APEX * fall * (last or 1), 0.0), 1.0)
 
 
-def _exact_penalty(problem: Problem, centre: Centre, unit: float, error: float) -> Hinges:
+def _exact_penalty(problem: Problem, centre: ModelCentre, unit: float, error: float) -> Hinges:
     """Each limit as a very steep hinge, whose dual weight is its Lagrange multiplier."""
     rows, ceilings, m = problem.limits.rows, problem.limits.ceilings, len(problem.limits)
     likely = unit / m / (abs(rows) @ centre.y + np.abs(ceilings))

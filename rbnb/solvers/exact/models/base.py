@@ -12,7 +12,7 @@ from rbnb.semidefinite import Semidefinite
 from rbnb.solvers.exact.hinges import Hinges
 
 
-class Evaluation(NamedTuple):
+class OneTermEvaluated(NamedTuple):
     """A portfolio, its loss, and one term's value and subgradient there."""
 
     y: Array
@@ -35,9 +35,9 @@ class Local:
 class Step(NamedTuple):
     """What one round found, as one term sees it."""
 
-    trial: Evaluation  # at the minimiser of the sum of all the local functions
+    trial: OneTermEvaluated  # at the minimiser of the sum of all the local functions
     duals: Array | None  # of this term's hinges there. None if that sum had no minimum
-    backtracks: tuple[Evaluation, ...] = ()  # the shorter steps tried, if the trial was rejected
+    backtracks: tuple[OneTermEvaluated, ...] = ()  # shorter steps, if the trial was rejected
 
 
 L = TypeVar("L", bound=Local)
@@ -68,10 +68,10 @@ class Model(ABC, Generic[L]):
         return 0.0
 
     @abstractmethod
-    def local(self, centre: Evaluation) -> L:
+    def local(self, centre: OneTermEvaluated) -> L:
         """A function that is close to the term around the centre."""
 
-    def minorant(self, local: L, trial: Evaluation, duals: Array) -> Array:
+    def minorant(self, local: L, trial: OneTermEvaluated, duals: Array) -> Array:
         """A vector m with ``term(w) >= m @ w`` for all w. Any subgradient is one.
 
         The gap closes only if m tends to the slope that the subproblem saw at its minimiser. For a

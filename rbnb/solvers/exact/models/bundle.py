@@ -13,7 +13,7 @@ from rbnb.inputs import Array
 from rbnb.semidefinite import Semidefinite
 from rbnb.solvers.exact.covariance import cheap_covariance
 from rbnb.solvers.exact.hinges import Hinges
-from rbnb.solvers.exact.models.base import Evaluation, Local, Model, Step
+from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 
 IDLE_ROUNDS = 8  # a cut that has carried no weight for this long is dropped
 IDLE_SHARE = 0.02  # of an equal share of the weight, below which a cut carries none
@@ -64,7 +64,7 @@ class Bundle(Model[BundleLocal]):
     def error(self) -> float:
         return self.expected_error
 
-    def local(self, centre: Evaluation) -> BundleLocal:
+    def local(self, centre: OneTermEvaluated) -> BundleLocal:
         y, loss, (value, gradient) = centre
         cuts = self.cuts or Cuts(np.zeros((0, len(y))), np.zeros(0), np.zeros(0))
         cuts, size = cuts.including(gradient), abs(value) or loss.spread or 1
@@ -78,7 +78,7 @@ class Bundle(Model[BundleLocal]):
         slope = gradient if proximal is None else gradient - proximal @ y
         return BundleLocal(slope, proximal, hinges, y, size, cuts)
 
-    def minorant(self, local: BundleLocal, trial: Evaluation, duals: Array) -> Array:
+    def minorant(self, local: BundleLocal, trial: OneTermEvaluated, duals: Array) -> Array:
         """The aggregate cut."""
         return duals @ local.cuts.gradients / duals.sum()
 

@@ -13,7 +13,7 @@ from scipy.special import rel_entr
 from rbnb.inputs import Array
 from rbnb.measures import EVaR, WorstLoss
 from rbnb.measures.structure import Term
-from rbnb.solvers.exact.models.base import Evaluation, Local, Model, Step
+from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 from rbnb.solvers.exact.models.newton import Newton
 from rbnb.solvers.exact.models.working_set import WorkingSet, WorkingSetLocal
 
@@ -43,10 +43,10 @@ class EntropicCorner(Model[WorkingSetLocal]):
 
     is_exact = True
 
-    def local(self, centre: Evaluation) -> WorkingSetLocal:
+    def local(self, centre: OneTermEvaluated) -> WorkingSetLocal:
         return self.worst_loss.local(centre)
 
-    def minorant(self, local: WorkingSetLocal, trial: Evaluation, duals: Array) -> Array:
+    def minorant(self, local: WorkingSetLocal, trial: OneTermEvaluated, duals: Array) -> Array:
         if self._allows(local, trial, duals):
             return self.worst_loss.minorant(local, trial, duals)
         return trial.risk.gradient
@@ -59,7 +59,7 @@ class EntropicCorner(Model[WorkingSetLocal]):
             return Newton(self.term)  # the optimum is a smooth point after all
         return replace(self, worst_loss=following)
 
-    def _allows(self, local: WorkingSetLocal, trial: Evaluation, duals: Array) -> bool:
+    def _allows(self, local: WorkingSetLocal, trial: OneTermEvaluated, duals: Array) -> bool:
         assert isinstance(self.term.measure, EVaR)
         entropy = rel_entr(duals / duals.sum(), trial.loss.probabilities[local.scenarios]).sum()
         return bool(entropy <= -np.log1p(-self.term.measure.alpha))

@@ -1,6 +1,6 @@
 """Taylor models: of a linear term, and of a smooth one."""
 
-from rbnb.solvers.exact.models.base import Evaluation, Local, Model
+from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated
 
 
 class Tangent(Model[Local]):
@@ -8,7 +8,7 @@ class Tangent(Model[Local]):
 
     is_exact = True
 
-    def local(self, centre: Evaluation) -> Local:
+    def local(self, centre: OneTermEvaluated) -> Local:
         return Local(centre.risk.gradient, None, None)
 
 
@@ -17,6 +17,6 @@ class Newton(Model[Local]):
 
     can_overshoot = True
 
-    def local(self, centre: Evaluation) -> Local:
+    def local(self, centre: OneTermEvaluated) -> Local:
         hessian = self.term.measure.curvature(centre.loss.law, centre.y) * self.term.weight
         return Local(centre.risk.gradient - hessian @ centre.y, hessian, None)

@@ -16,7 +16,7 @@ from rbnb.laws import SampleLoss
 from rbnb.measures import Fit
 from rbnb.measures.regression import balanced, newton_step
 from rbnb.semidefinite import gram
-from rbnb.solvers.exact.models.base import Evaluation, Local, Model, Step
+from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 
 STIFFEST = 1e6  # a greater curvature, for residuals of size 1, would drown the rest in rounding
 MEMORY = 0.7  # the part of a curvature that outlasts a rejected step
@@ -45,7 +45,7 @@ class Secant(Model[SecantLocal]):
     aim: Aim | None = None
     least_curvatures: Array | float = 0.0
 
-    def local(self, centre: Evaluation) -> SecantLocal:
+    def local(self, centre: OneTermEvaluated) -> SecantLocal:
         assert isinstance(centre.loss, SampleLoss)
         fit, law = self.term.measure.fit(centre.loss), centre.loss.law
         norm, p = fit.norm, law.probabilities
@@ -68,7 +68,7 @@ class Secant(Model[SecantLocal]):
         slope = self._gradient(centre, fit, slopes) - hessian @ centre.y
         return SecantLocal(slope, hessian, None, centre.y, fit, size, slopes, curvatures)
 
-    def minorant(self, local: SecantLocal, trial: Evaluation, duals: Array) -> Array:
+    def minorant(self, local: SecantLocal, trial: OneTermEvaluated, duals: Array) -> Array:
         if local.fit.norm.p >= 2:
             return trial.risk.gradient
         return self._gradient(trial, local.fit, _aim_of(local, trial).slopes)
@@ -79,7 +79,7 @@ class Secant(Model[SecantLocal]):
         remember = went_wrong and aim is not None and local.fit.norm.p >= 2
         return replace(self, aim=aim, least_curvatures=MEMORY * local.curvatures if remember else 0)
 
-    def _gradient(self, at: Evaluation, fit: Fit, slopes: Array) -> Array:
+    def _gradient(self, at: OneTermEvaluated, fit: Fit, slopes: Array) -> Array:
         """The chain rule, from the norm's slopes in the residuals to the weights."""
         q = at.loss.probabilities * (slopes + fit.mean)
         if fit.centred:
@@ -92,7 +92,7 @@ def _flat_directions(fit: Fit, size: float) -> Array:
     return np.column_stack([fit.basis, fit.residuals / size])
 
 
-def _aim_of(local: SecantLocal, trial: Evaluation) -> Aim:
+def _aim_of(local: SecantLocal, trial: OneTermEvaluated) -> Aim:
     fit, c, p = local.fit, local.curvatures, trial.loss.probabilities
     loss, flat = trial.loss.law.loss(trial.y - local.centre), _flat_directions(fit, local.size)
     move = fit.side * (loss.scenarios().values - (loss.mean if fit.centred else 0)) / local.size

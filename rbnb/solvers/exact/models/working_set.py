@@ -13,7 +13,7 @@ from rbnb.inputs import Array
 from rbnb.laws import SampleLoss
 from rbnb.selection import order_statistic
 from rbnb.solvers.exact.hinges import Hinges
-from rbnb.solvers.exact.models.base import Evaluation, Local, Model, Step
+from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 
 GROWTH = 3  # of the working set, when it proves too small
 CROSSED = 1e-11  # a term this far above its minorant, relatively, has had a frozen scenario cross
@@ -35,7 +35,7 @@ class WorkingSet(Model[WorkingSetLocal]):
 
     is_exact = True
 
-    def local(self, centre: Evaluation) -> WorkingSetLocal:
+    def local(self, centre: OneTermEvaluated) -> WorkingSetLocal:
         assert isinstance(centre.loss, SampleLoss)
         law, weight, fit = centre.loss.law, self.term.weight, self.term.measure.fit(centre.loss)
         (a, b, _), r, basis = fit.norm, fit.residuals, fit.basis
@@ -60,7 +60,7 @@ class WorkingSet(Model[WorkingSetLocal]):
         hinges = Hinges(fit.side * rows, basis[kept], 0 * caps, caps, totals, share * caps)
         return WorkingSetLocal(fit.side * slope, None, hinges, kept)
 
-    def minorant(self, local: WorkingSetLocal, trial: Evaluation, duals: Array) -> Array:
+    def minorant(self, local: WorkingSetLocal, trial: OneTermEvaluated, duals: Array) -> Array:
         return local.slope + duals @ local.hinges.rows
 
     def updated(self, local: WorkingSetLocal, step: Step) -> "WorkingSet":
