@@ -1,24 +1,27 @@
 """The entry points: solve for a portfolio, or measure a given one."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rbnb.errors import InputError, NoSolutionError
+from rbnb.errors import InputError, NoSolutionError, warn
 from rbnb.inputs import Array, as_labels, as_table, per_asset
 from rbnb.laws import Law, Mixture, Sample, as_law, is_covariance
 from rbnb.limits import Limit
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure, Risk, Volatility
 from rbnb.measures.base import as_measure
+from rbnb.measures.structure import euler_failure
 from rbnb.measures.subgradients import nearest_subgradient
 from rbnb.portfolio import Portfolio
 from rbnb.report import as_weights
 from rbnb.solvers import Exact, Problem, Solution, Solver
-from rbnb.solvers.exact.limited import solve_limited
+from rbnb.solvers.approximate import limits_unsupported
+from rbnb.solvers.tolerances import FEASIBILITY
 from rbnb.threads import sensible_threads
 
 DEFAULT_MEASURE = Volatility()
@@ -102,7 +105,7 @@ def solve_under(
 ) -> Portfolio:
     """`risk_budget` on checked arguments. The law has the mandate's assets, in their order.
 
-    The exact solver warns of nothing. An `InputError` says that the limits cannot all hold.
+    The exact solver warns of nothing. It raises `LimitsError` if the limits cannot all hold.
     """
     assets, held, signs = mandate.assets, mandate.held, mandate.signs
     budgets = mandate.budgets[held]
@@ -111,17 +114,21 @@ def solve_under(
     if signs is not None and signs.min() < 0:
         law = law.signed(signs[held])
     problem = Problem(law, measure, budgets)
+    if mandate.is_limited:
+        problem = replace(problem, limits=mandate.inequalities, limit_rule=mandate.limit_rule)
     try:
         with sensible_threads(law):
-            if mandate.is_limited:
-                solution = solve_limited(problem, mandate.inequalities, mandate.limit_rule)
-            else:
-                solution = (Exact() if solver is None else solver).solve(problem)
+            solution = (Exact() if solver is None else solver).solve(problem)
     except NoSolutionError as error:
         if error.weights is not None:
             sizes = error.weights.reindex(assets, fill_value=0.0)
             error.weights = sizes if signs is None else sizes * signs + 0.0
         raise
+    if solver is not None and not problem.limits.allow(solution.weights, 2 * FEASIBILITY):
+        raise InputError(
+            f"{type(solver).__name__} returned weights that break the bounds or limits. A subclass "
+            "of Exact must pass on the problem's limits, as super().solve(problem) does."
+        )
     return portfolio_of(solution, problem, assets, mandate.budgets, signs)
 
 
@@ -130,8 +137,8 @@ def risk(weights: Any, returns: Any, measure: Measure | None = None) -> float:
 
     Parameters
     ----------
-    weights : Portfolio, Levered, sequence, dict or Series
-        A dict or a Series is matched by label.
+    weights : Portfolio, Levered, sequence, dict, Series, or DataFrame of one column or row
+        A dict, a Series or a DataFrame is matched by label.
     returns, measure
         As for `risk_budget`.
 
@@ -172,7 +179,10 @@ def risk_contributions(
     >>> (parts / parts.sum()).round(2).to_dict()
     {'Bonds': 0.2, 'Equities': 0.8}
     """
-    (_, marginal), y, law, measure = _evaluate(weights, returns, measure)
+    found, y, law, measure = _evaluate(weights, returns, measure)
+    marginal = found.gradient
+    if failure := euler_failure(measure, found, y, law):
+        warn(f"These contributions do not add up to the risk. {failure}")
     if budgets is not None:
         shares = per_asset(budgets, law.assets, "budgets")
         if not shares.sum() > 0:
@@ -222,7 +232,7 @@ def checked_measure(measure: Any, law: Law) -> Measure:
 
 
 def _evaluate(weights: Any, returns: Any, measure: Any) -> tuple[Risk, Array, Law, Measure]:
-    if isinstance(weights, pd.DataFrame | Sample | Mixture):
+    if isinstance(weights, Sample | Mixture) or _has_rows_and_columns(weights):
         raise InputError("The weights come first, a number per asset, and then the returns.")
     returns, assets = labelled(returns)
     y = per_asset(as_weights(weights), assets, "weights")
@@ -231,13 +241,15 @@ def _evaluate(weights: Any, returns: Any, measure: Any) -> tuple[Risk, Array, La
     return measure.evaluate(law.loss(y)) if y.any() else Risk(0.0, y), y, law, measure
 
 
+def _has_rows_and_columns(given: Any) -> bool:
+    return isinstance(given, pd.DataFrame) and 1 not in given.shape
+
+
 def _check_solver(solver: Any, mandate: Mandate) -> None:
     if not isinstance(solver, Solver):
         raise InputError(f"solver must be an object such as rbnb.SGD(seed=0); got {solver!r}.")
     if mandate.is_limited and not isinstance(solver, Exact):
-        raise InputError(
-            f"{type(solver).__name__} does not support bounds or limits; the exact solver does."
-        )
+        raise limits_unsupported(type(solver).__name__)
 
 
 def portfolio_of(

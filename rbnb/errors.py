@@ -12,6 +12,10 @@ class InputError(ValueError):
     """An argument or a file that cannot be used. The message names the cause."""
 
 
+class LimitsError(InputError):
+    """Bounds and limits that cannot all hold. With other assets or signs, they might."""
+
+
 class NoSolutionError(ValueError):
     """No portfolio meets the budgets.
 

@@ -15,7 +15,7 @@ from sklearn.utils.validation import validate_data
 
 from rbnb.budgeting import risk_budget
 from rbnb.errors import InputError
-from rbnb.inputs import as_table
+from rbnb.inputs import as_table, as_vector
 from rbnb.limits import Limit
 from rbnb.measures import Measure
 from rbnb.portfolio import Portfolio
@@ -95,7 +95,7 @@ class RiskBudgeting(BaseOptimization):
                 "columns have no names. Pass a DataFrame. A pipeline keeps the names after "
                 'pipeline.set_output(transform="pandas").'
             )
-        budgets, law = self.budgets, checked_law_function(self.law)
+        budgets, law = as_vector(self.budgets), checked_law_function(self.law)
         if isinstance(budgets, Mapping | pd.Series):
             budgets = {asset: b for asset, b in budgets.items() if asset in returns.columns}
         self.portfolio_ = risk_budget(

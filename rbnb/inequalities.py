@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from rbnb.constraint_matrix import ConstraintMatrix
-from rbnb.errors import InputError
+from rbnb.errors import LimitsError
 from rbnb.inputs import Array, per_asset
 from rbnb.limits import Limit
 from rbnb.text import listed
@@ -67,7 +67,7 @@ class Inequalities:
         rows, dense = self.rows, self.rows.dense[:, held]
         kept, counts = held[rows.assets], np.count_nonzero(dense, axis=1)
         if (broken := np.append(~kept, counts == 0) & (self.ceilings < 0)).any():
-            raise InputError(
+            raise LimitsError(
                 f"{listed(self.names[broken])} cannot hold: it puts weight on no asset with a "
                 "positive budget, and a zero budget means a zero weight."
             )
@@ -134,13 +134,13 @@ class Inequalities:
         if not even.success:
             relaxed = sparse.hstack([matrix, -np.ones((m, 1))])
             breach = linprog(cost, relaxed, self.ceilings, invested, [1], options=tight)
-            raise InputError(
+            raise LimitsError(
                 "These limits cannot all hold in a fully invested portfolio: "
                 f"{listed(self.names[breach.ineqlin.marginals < -1e-12], 20)}."
             )
         if -even.fun < 1e-10:
             blamed = even.ineqlin.marginals < -1e-12
-            raise InputError(
+            raise LimitsError(
                 f"The limits {listed(self.names[blamed[:m]], 20)} leave no weight for "
                 f"{listed(assets[blamed[m:]])}. To leave an asset out, give it a zero budget."
             )

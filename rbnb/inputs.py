@@ -137,14 +137,33 @@ def values_of(labelled: Mapping[Any, Any] | pd.Series) -> list[Any]:
     return labelled.tolist() if isinstance(labelled, pd.Series) else list(labelled.values())
 
 
+def as_vector(values: Any, labels: pd.Index | None = None) -> Any:
+    """A table of one column or one row as a Series, or a 1-D array. The rest pass unchanged.
+
+    A DataFrame of a single cell is both. Only the `labels` that it should have can tell which.
+    """
+    if not isinstance(values, pd.DataFrame | np.ndarray) or values.ndim != 2:
+        return values
+    if 1 not in values.shape:
+        return values
+    if isinstance(values, np.ndarray):
+        return np.ravel(values)
+    if values.size != 1:
+        return values.squeeze()
+    if labels is None:
+        return values
+    return values.iloc[:, 0] if values.index[0] in labels else values.iloc[0]
+
+
 def per_asset(
     values: Any, assets: pd.Index, name: str, default: float | None = None, kind: str = "asset"
 ) -> Array:
-    """One finite number per asset, matched by label for a dict or a Series.
+    """One finite number per asset, matched by label if the values have labels.
 
-    Assets that a dict or a Series leaves out get `default`, and are an error without one.
+    Assets that such values leave out get `default`, and are an error without one.
     Errors call the labels by their `kind`, such as "factor".
     """
+    values = as_vector(values, assets)
     if isinstance(values, Mapping | pd.Series):
         given = positions(values.keys(), assets, name, kind)
         if default is None and len(given) < len(assets):

@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from rbnb.errors import InputError, warn
-from rbnb.inputs import Array, as_floats, as_labels, as_number, per_asset, positions, values_of
+from rbnb.inputs import (
+    Array,
+    as_floats,
+    as_labels,
+    as_number,
+    as_vector,
+    per_asset,
+    positions,
+    values_of,
+)
 from rbnb.text import listed
 
 
@@ -39,6 +48,7 @@ class Limit:
         upper: float | None = None,
         name: str | None = None,
     ) -> None:
+        coefficients = as_vector(coefficients)
         if not isinstance(coefficients, Mapping | pd.Series):
             raise InputError(
                 f"A Limit takes a dict such as {{'A': 1, 'B': 1}}; got {coefficients!r}."
@@ -131,6 +141,7 @@ def checked_limits(limits: Any, assets: pd.Index) -> tuple[Limit, ...]:
 
 
 def _checked_side(side: Any, assets: pd.Index, name: str, default: float) -> Array:
+    side = as_vector(side, assets)
     if isinstance(side, Mapping | pd.Series):
         given = pd.Series(_filled(values_of(side), name, default).tolist(), as_labels(side.keys()))
         levels = per_asset(given, assets, name, default)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rbnb.errors import InputError, NoSolutionError
 from rbnb.inequalities import Inequalities
-from rbnb.inputs import Array, normalised, per_asset, positions
+from rbnb.inputs import Array, as_vector, normalised, per_asset, positions
 from rbnb.limits import Bounds, Limit, checked_limits
 from rbnb.solvers.exact.limited import RULES
 from rbnb.text import listed
@@ -80,6 +80,7 @@ class Mandate:
         """The mandate with new signs, as a user writes them, for its assets or for a `universe`."""
         if signs is None:
             return self._adapted(signs=np.ones(len(self.assets)))
+        signs = as_vector(signs, self.assets)
         labelled = isinstance(signs, Mapping | pd.Series)
         if universe is None or (not labelled and np.size(signs) != len(universe)):
             return self._adapted(signs=_checked_signs(signs, self.assets))

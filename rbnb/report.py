@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rbnb.errors import InputError
+from rbnb.inputs import as_vector
 from rbnb.packages import require
 from rbnb.text import plot_text
 
@@ -57,8 +58,8 @@ class Report(ABC):
 
 
 def as_weights(given: Any) -> Any:
-    """The weights of a `Portfolio`, or the positions of a `Levered`. The rest pass unchanged."""
-    return given._weights() if isinstance(given, Report) else given
+    """The weights of a `Portfolio`, the positions of a `Levered`, or a table's only column."""
+    return given._weights() if isinstance(given, Report) else as_vector(given)
 
 
 def rows_of(n: int, period: str | None) -> str:

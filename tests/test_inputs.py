@@ -146,3 +146,49 @@ def test_the_repair_of_an_indefinite_covariance_works():
     repair = str(caught.value).split("in place: ")[1].rstrip(".")
     exec(repair, {"matrix": matrix, "numpy": np, "skfolio": skfolio})
     assert list(rbnb.risk_budget(matrix).weights.index) == list("ABC")
+
+
+@pytest.mark.parametrize(
+    "shaped",
+    [
+        lambda s: s[::-1].to_frame("weights"),
+        lambda s: s[::-1].to_frame(0).T,
+        lambda s: s.to_numpy()[:, None],
+        lambda s: s.to_numpy()[None],
+    ],
+    ids=["a column", "a row", "an array's column", "an array's row"],
+)
+def test_a_number_per_asset_may_be_a_table_of_one_column_or_row(shaped):
+    numbers = pd.Series([0.1, 0.2, 0.3, 0.4], TABLE.columns)
+    signs, es = pd.Series([1, 1, 1, -1], TABLE.columns), rbnb.ExpectedShortfall(0.9)
+    uses = [
+        lambda f: rbnb.risk(f(numbers), TABLE),
+        lambda f: rbnb.risk_contributions(f(numbers), TABLE),
+        lambda f: rbnb.lever(f(numbers), TABLE, volatility=0.1).positions,
+        lambda f: rbnb.risk_budget(TABLE, budgets=f(numbers)).weights,
+        lambda f: rbnb.risk_budget(TABLE, bounds=(0, f(numbers + 0.02))).weights,
+        lambda f: rbnb.risk_budget(TABLE, signs=f(signs)).weights,
+        lambda f: rbnb.risk_budget(rbnb.Gaussian(f(numbers / 100), TABLE.cov()), es).weights,
+        lambda f: (
+            rbnb.walk_forward(
+                TABLE,
+                window=250,
+                every=50,
+                signs=lambda _: f(signs),
+                rivals={"": lambda _: f(numbers)},
+            ).table
+        ),
+    ]
+    for use in uses:
+        assert_allclose(use(shaped), use(lambda s: s))
+
+
+def test_a_row_of_means_can_name_the_assets_and_a_column_can_be_a_limit():
+    law = rbnb.Gaussian(TABLE.mean().to_frame().T, TABLE.cov().to_numpy())
+    assert law.assets.equals(TABLE.columns)
+    assert rbnb.Limit(pd.DataFrame({"tech": 1}, ["A", "B"]), upper=0.3).name == "A + B"
+
+
+@pytest.mark.parametrize("cell", [pd.DataFrame({"w": 2}, ["A"]), pd.DataFrame({"A": 2}, ["w"])])
+def test_a_single_cell_is_read_by_the_label_that_is_an_asset(cell):
+    assert rbnb.risk(cell, TABLE[["A"]]) == pytest.approx(2 * TABLE["A"].std(ddof=0))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_floats, as_labels, normalised, per_asset
+from rbnb.inputs import Array, as_floats, as_labels, as_vector, normalised, per_asset
 from rbnb.text import listed
 
 ROUNDING = 1e-6  # on the scale of correlations; single precision stays within it
@@ -85,7 +85,7 @@ def _find_labels(locations: Any, scales: Any) -> Iterable[Any]:
         for axis in scale.axes[::-1] if isinstance(scale, pd.DataFrame) else []:
             if not _is_default(axis):
                 return axis
-    for location in locations:
+    for location in map(as_vector, locations):
         if isinstance(location, pd.Series | Mapping):
             return location.keys()
     return pd.RangeIndex(len(np.atleast_1d(as_floats(scales[0], "covariance or scale matrix"))))

@@ -15,8 +15,9 @@ from rbnb.memory import require_squares
 from rbnb.semidefinite import Dense, Semidefinite
 
 Terms: TypeAlias = list[tuple[float, "Measure"]]
+BUILT_IN = "rbnb.measures."  # how the module of each of this package's measures begins
 # The hooks that tell a solver more than `evaluate` does. `structure.py` reads them.
-STRUCTURE = ("expand", "has_fit", "is_smooth", "hessian", "curvature")
+STRUCTURE = ("expand", "has_fit", "is_smooth", "hessian")
 
 
 class Risk(NamedTuple):
@@ -94,7 +95,7 @@ class Measure(ABC):
         return vectors * np.maximum(values, 0) @ vectors.T / np.outer(steps, steps)
 
     def curvature(self, law: Law, y: Array) -> Semidefinite:
-        """`hessian`, in a form that may be factored. Override it to serve very many assets."""
+        """`hessian`, in a form that may be factored. Solvers reach it through `curvature_of`."""
         return Dense(self.hessian(law, y))
 
     def fit(self, loss: SampleLoss) -> Fit:
@@ -202,6 +203,18 @@ class Combination(Measure):
             for factor, term in self.terms
             for weight, part in term.expand(approximate)
         ]
+
+
+def built_in_class(measure: Measure) -> type[Measure]:
+    """The measure's class if that is this package's, and otherwise the nearest that is."""
+    return next(c for c in type(measure).__mro__ if c.__module__.startswith(BUILT_IN))
+
+
+def curvature_of(measure: Measure, law: Law, y: Array) -> Semidefinite:
+    """The built-in `curvature` that suits the measure. A user's class may reuse that name."""
+    built_in = built_in_class(measure)
+    owner = built_in if type(measure).evaluate is built_in.evaluate else Measure
+    return owner.curvature(measure, law, y)
 
 
 def as_measure(measure: Any, name: str = "measure") -> Measure:

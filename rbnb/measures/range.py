@@ -2,7 +2,7 @@
 
 from rbnb.inputs import Array
 from rbnb.laws import Law, Loss, SampleLoss
-from rbnb.measures.base import ExpectedLoss, Measure, Risk, Terms, as_measure
+from rbnb.measures.base import ExpectedLoss, Measure, Risk, Terms, as_measure, curvature_of
 from rbnb.measures.deviation import Deviation, Volatility
 from rbnb.measures.norms import Fit
 from rbnb.semidefinite import Semidefinite
@@ -64,7 +64,7 @@ class Mirrored(_Derived):
         return self.measure.hessian(law, -y)
 
     def curvature(self, law: Law, y: Array) -> Semidefinite:
-        return self.measure.curvature(law, -y)
+        return curvature_of(self.measure, law, -y)
 
     def fit(self, loss: SampleLoss) -> Fit:
         fit = self.measure.fit(-loss)

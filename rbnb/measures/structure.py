@@ -1,6 +1,6 @@
 """What a solver may assume of a measure, and so which of its hooks a solver may call."""
 
-from copy import copy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,12 @@ import numpy as np
 from rbnb.errors import InputError
 from rbnb.inputs import Array
 from rbnb.laws import Law, Loss, Sample, units
-from rbnb.measures.base import Combination, Measure, Risk, Terms
+from rbnb.measures.base import Combination, Measure, Risk, Terms, built_in_class
 from rbnb.measures.extremes import EVaR
 from rbnb.measures.norms import Fit
 
-BUILT_IN = "rbnb.measures."
 ALIKE = 1e-9  # the relative difference up to which two evaluations are the same
+EULER = 1e-3  # a relative miss of Euler's identity that no numerical derivative explains
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,43 @@ def typed_terms(measure: Measure, law: Law) -> list[Term]:
     """
     parts = measure.expand()
     if not _is_built_in(measure) and not _add_up_to(parts, measure, law):
-        return [BlackBox(1.0, measure)]
-    return [_type_of(weight, part, law)(weight, part) for weight, part in parts]
+        terms: list[Term] = [BlackBox(1.0, measure)]
+    else:
+        terms = [
+            _type_of(weight, part, law)(weight, part) for weight, part in _not_zero(parts, measure)
+        ]
+    for term in terms:
+        # The minorant of a norm comes from its fit. Any other's is its gradient.
+        if not isinstance(term, PolyhedralNorm | SmoothNorm) and not _is_built_in(term.measure):
+            y = _generic_weights(law)
+            if failure := euler_failure(term.measure, term.measure.evaluate(law.loss(y)), y, law):
+                raise InputError(failure)
+    return terms
+
+
+def euler_failure(measure: Measure, risk: Risk, y: Array, law: Law) -> str | None:
+    """What is wrong, if the contributions of a user's measure do not add up to its `risk`."""
+    if _is_built_in(measure):
+        return None
+    total, size = risk.gradient @ y, abs(risk.value) + np.abs(risk.gradient) @ np.abs(y)
+    allowed = (EULER + measure.tolerance(law)) * size + ALIKE * (np.abs(y) @ law.sizes)
+    if not abs(total - risk.value) > allowed:
+        return None
+    return (
+        f"The gradient of {measure} fails Euler's identity: on a portfolio whose risk is "
+        f"{risk.value:.4g}, the weights times the gradient add up to {total:.4g}. Check that "
+        "evaluate returns the gradient of its own value, and that doubling the weights doubles "
+        "that value, as it does a volatility and not a variance."
+    )
+
+
+def _not_zero(parts: Terms, measure: Measure) -> Terms:
+    if not parts:
+        raise InputError(
+            f"{measure} is zero for every portfolio, so there is no risk to share out. The range "
+            "of a mean cancels: take that of another measure, such as rbnb.WorstLoss()."
+        )
+    return parts
 
 
 def _type_of(weight: float, part: Measure, law: Law) -> type[Term]:
@@ -84,7 +119,7 @@ def _type_of(weight: float, part: Measure, law: Law) -> type[Term]:
 
 def _is_built_in(measure: Measure) -> bool:
     """Whether it is made of this package's own classes alone."""
-    if not type(measure).__module__.startswith(BUILT_IN):
+    if type(measure) is not built_in_class(measure):
         return False
     if isinstance(measure, Combination):
         return all(_is_built_in(term) for _, term in measure.terms)
@@ -101,10 +136,18 @@ def _add_up_to(parts: Terms, measure: Measure, law: Law) -> bool:
 
 
 def _checked_fit(measure: Measure, law: Sample) -> Fit | None:
+    """What the user's `fit` returns, if that describes the measure.
+
+    A method of that name may have another purpose, as in scikit-learn. It may then raise anything,
+    or change its object, so it is tried on a copy.
+    """
     loss = law.loss(_generic_weights(law))
-    fit = measure.fit(loss)
-    mean = 0 if fit.centred else fit.mean * fit.side * loss.mean
-    value = mean + fit.norm.value(fit.residuals, law.probabilities)
+    try:
+        fit = deepcopy(measure).fit(loss)
+        mean = 0 if fit.centred else fit.mean * fit.side * loss.mean
+        value = mean + fit.norm.value(fit.residuals, law.probabilities)
+    except Exception:
+        return None
     return fit if abs(value - measure.evaluate(loss).value) <= ALIKE * loss.spread else None
 
 
@@ -115,7 +158,7 @@ def built_in_terms(measure: Measure, law: Law, approximate: bool = False) -> Ter
     multiple of that. The certificate is computed on the subclass in any case.
     """
     terms: Terms = []
-    for weight, part in measure.expand(approximate):
+    for weight, part in _not_zero(measure.expand(approximate), measure):
         multiple, parent = as_built_in(part, law)
         inner = [(1.0, part)] if parent is part else parent.expand(approximate)
         terms += [(weight * multiple * inner_weight, term) for inner_weight, term in inner]
@@ -124,8 +167,8 @@ def built_in_terms(measure: Measure, law: Law, approximate: bool = False) -> Ter
 
 def as_built_in(measure: Measure, law: Law) -> tuple[float, Measure]:
     """The built-in measure that `measure` inherits from, and the multiple of it that it is."""
-    built_in = next(c for c in type(measure).__mro__ if c.__module__.startswith(BUILT_IN))
-    if built_in is Measure or type(measure).evaluate is built_in.evaluate:  # type: ignore[attr-defined]
+    built_in = built_in_class(measure)
+    if built_in is Measure or type(measure).evaluate is built_in.evaluate:
         return 1.0, measure
     parent = copy(measure)
     parent.__class__ = built_in

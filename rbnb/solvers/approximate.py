@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rbnb.errors import ConvergenceError, warn
+from rbnb.errors import ConvergenceError, InputError, warn
 from rbnb.inputs import Array
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import NO_MULTIPLIERS, PrimalDual, evaluated
@@ -16,6 +16,8 @@ from rbnb.solvers.tolerances import CONVERGED, HOPELESS, POOR
 
 def certify(problem: Problem, y: Array, history: pd.DataFrame, name: str, advice: str) -> Solution:
     """Normalise `y` and attach its gap. Warn if that is poor, and raise if it is hopeless."""
+    if len(problem.limits):
+        raise limits_unsupported(name)
     found = evaluated(problem, y) if np.isfinite(y).all() and y.min() > 0 else None
     gap = np.inf if found is None else found.gap
     if gap > CONVERGED:
@@ -31,6 +33,10 @@ def certify(problem: Problem, y: Array, history: pd.DataFrame, name: str, advice
     if gap > CONVERGED:
         warn(f"{name} has not converged: its gap is {gap:.0e}, above {CONVERGED:.0e}. {advice}")
     return replace(found, gap=max(gap, 0.0), converged=gap <= CONVERGED, history=history)
+
+
+def limits_unsupported(name: str) -> InputError:
+    return InputError(f"{name} does not support bounds or limits; the exact solver does.")
 
 
 def _is_worse_than_a_guess(problem: Problem, found: Solution) -> bool:

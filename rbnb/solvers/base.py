@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,17 +19,24 @@ class Problem:
     """Minimise ``R(y) - scale * budgets @ log(y)`` over the positive y within the `limits`.
 
     R is the `measure` of the loss under the `law`. The budgets sum to 1. They are positive, except
-    for the hedges and the unbudgeted assets of a factor budget.
+    for the hedges and the unbudgeted assets of a factor budget. The `limit_rule`, as in
+    `risk_budget`, says how the scale is chosen when a limit binds.
     """
 
     law: Law
     measure: Measure
     budgets: Array
     limits: Inequalities = None  # type: ignore[assignment]
+    limit_rule: str = "auto"
 
     def __post_init__(self) -> None:
         if self.limits is None:
             object.__setattr__(self, "limits", _no_limits(len(self.budgets)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A factor portfolio keeps its problem, and its pickle should name few inner classes."""
+        limits = self.limits if len(self.limits) else None
+        return Problem, (self.law, self.measure, self.budgets, limits, self.limit_rule)
 
     def risk(self, y: Array) -> Risk:
         return self.measure.evaluate(self.law.loss(y))

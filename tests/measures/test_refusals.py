@@ -78,3 +78,21 @@ def test_combinations_read_as_they_were_written():
     assert repr(sum([0.5 * rbnb.MAD(), ES(0.9)]) - E) == (
         "0.5 * MAD() + ExpectedShortfall(0.9) - ExpectedLoss()"
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"bounds": (0, 0.21)}, {"solver": rbnb.SGD(1, seed=0)}],
+    ids=["free", "caps", "SGD"],
+)
+@pytest.mark.parametrize("measure", [rbnb.Range(E), 2 * rbnb.Range(3 * E)], ids=str)
+def test_the_range_of_a_mean_is_said_to_be_zero(measure, options):
+    with pytest.raises(rbnb.InputError, match="is zero for every portfolio"):
+        rbnb.risk_budget(random_returns(0), measure, **options)
+
+
+def test_a_term_that_is_zero_changes_nothing():
+    returns, zero = random_returns(0), rbnb.Range(E)
+    assert rbnb.risk(np.ones(5), returns, zero) == pytest.approx(0, abs=1e-15)
+    found = rbnb.risk_budget(returns, rbnb.Volatility() + zero).weights
+    assert found.tolist() == pytest.approx(rbnb.risk_budget(returns).weights.tolist())

@@ -302,3 +302,35 @@ def test_a_riskless_mix_that_just_crosses_a_limit_leads_to_one_that_does_not():
         refuse_if_riskless(problem, y, problem.risk(y).value)
     assert caught.value.weights["A"] <= 0.5 + 1e-12
     assert rbnb.risk(caught.value.weights, law, rbnb.WorstLoss()) <= 0
+
+
+@pytest.mark.parametrize("rule", ["proportional", "nearest"])
+@pytest.mark.parametrize("measure", [rbnb.Volatility(), ES], ids=str)
+def test_the_solver_itself_takes_a_problem_with_limits(measure, rule):
+    seen = []
+
+    class Watched(rbnb.Exact):
+        def solve(self, problem):
+            seen.append(problem)
+            return super().solve(problem)
+
+    options = {"bounds": (0, 0.22), "limit_rule": rule}
+    expected = rbnb.risk_budget(random_returns(0), measure, **options)
+    found = rbnb.risk_budget(random_returns(0), measure, solver=Watched(), **options)
+    (problem,) = seen
+    assert (found.limit_rule, found.binding) == (rule, expected.binding)
+    assert_allclose(found.weights, expected.weights, atol=1e-12)
+    assert_allclose(rbnb.Exact().solve(problem).weights, expected.weights, atol=1e-12)
+
+
+def test_a_solver_that_ignores_the_limits_is_refused():
+    class Forgetful(rbnb.Exact):
+        def solve(self, problem):
+            return super().solve(Problem(problem.law, problem.measure, problem.budgets))
+
+    with pytest.raises(rbnb.InputError, match="Forgetful returned weights that break the bounds"):
+        rbnb.risk_budget(random_returns(0), solver=Forgetful(), bounds=(0, 0.22))
+    limits = Inequalities.cone(np.array([[1.0, -1, 0, 0, 0]]))
+    problem = Problem(rbnb.Sample(random_returns(0)), ES, np.full(5, 0.2), limits)
+    with pytest.raises(rbnb.InputError, match="SGD does not support bounds or limits"):
+        rbnb.SGD(1, seed=0).solve(problem)

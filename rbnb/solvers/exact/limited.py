@@ -8,20 +8,18 @@ import numpy as np
 from rbnb.errors import ConvergenceError, NoSolutionError
 from rbnb.inequalities import Inequalities
 from rbnb.inputs import Array
-from rbnb.memory import refusing_when_exhausted
 from rbnb.semidefinite import is_wide
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import certified
 from rbnb.solvers.exact.fixed_point import projected_fixed_point
+from rbnb.solvers.exact.free import minimise_freely
 from rbnb.solvers.exact.proportional import proportional
 from rbnb.solvers.exact.refinement import WarmStart, refine
-from rbnb.solvers.exact.solver import minimise_freely
 from rbnb.solvers.exact.stopping import tolerance_to_resolve
 
 RULES = ("auto", "nearest", "proportional")
 
 
-@refusing_when_exhausted
 def solve_limited(problem: Problem, limits: Inequalities, rule: str) -> Solution:
     """The free portfolio if it meets the limits, and otherwise that of the rule."""
     start = problem.first_guess()

@@ -122,7 +122,8 @@ def refine(
         raise ConvergenceError(
             f"The exact solver stopped at a gap of {state.learnt.gaps[-1]:.1e}, above its "
             f"tolerance of {tolerance:.0e}. Assets that almost cancel out, or budgets "
-            "many orders of magnitude apart, are the usual cause."
+            "many orders of magnitude apart, are the usual cause. If the measure is your own, "
+            "check that its gradient is exact."
         )
     return polish.best, state.learnt
 

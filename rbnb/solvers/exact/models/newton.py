@@ -1,5 +1,6 @@
 """Taylor models: of a linear term, and of a smooth one."""
 
+from rbnb.measures.base import curvature_of
 from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated
 
 
@@ -18,5 +19,5 @@ class Newton(Model[Local]):
     can_overshoot = True
 
     def local(self, centre: OneTermEvaluated) -> Local:
-        hessian = self.term.measure.curvature(centre.loss.law, centre.y) * self.term.weight
+        hessian = curvature_of(self.term.measure, centre.loss.law, centre.y) * self.term.weight
         return Local(centre.risk.gradient - hessian @ centre.y, hessian, None)
