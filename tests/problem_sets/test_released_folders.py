@@ -32,7 +32,8 @@ def test_a_folder_in_use_gains_two_sets_and_goes_on_marking(tmp_path, commit, ne
         ("nbgrader_config.py", b"timeout = 120", b"timeout = 300"),
         ("source/week2/week2.ipynb", b"Problem set 2", b"Our second homework"),
     ]:
-        assert old in (content := (course / name).read_bytes())
+        content = (course / name).read_bytes()
+        assert old in content
         (course / name).write_bytes(content.replace(old, new))
     mark_a_right_answer(course, "week1")
 
