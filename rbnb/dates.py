@@ -1,9 +1,12 @@
-"""Row labels of any type, as dates."""
+"""Row labels of any type as dates, and the period that the steps between them show."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from rbnb.inputs import Array
 
 DATES = ("datetime64", "datetime", "date", "period")  # as pandas infers an index's type
 FIRST_YEAR, LAST_YEAR = 1700, 2200  # outside them, digits that read as a date do so by chance
@@ -18,6 +21,40 @@ FORMATS = (
 )
 HOLIDAY = 4  # days by which a weekend and holidays can lengthen a step between dates
 EVEN = 8  # the longest step between evenly spaced dates, over the usual one: a week's closure
+
+
+class Step(NamedTuple):
+    """The days from one row of a period to the next."""
+
+    usual: tuple[float, float]  # the range of the median step
+    possible: tuple[float, float]  # the range of any one step, beside weekends and holidays
+    mean: float | None  # rows that were skipped leave a multiple of this, give or take `slack`
+    slack: float = 0
+
+
+STEPS = {
+    "daily": Step((0.9, 1.5), (0.9, 5.1), None),  # any gap is a whole number of days
+    "weekly": Step((6, 8), (2.9, 11.1), 7, 1.1),
+    "monthly": Step((27, 33), (24, 37), 365.25 / 12, 5),
+    "quarterly": Step((88, 94), (84, 99), 365.25 / 4, 7),
+    "yearly": Step((360, 370), (355, 376), 365.25, 10),
+}
+STRAY_STEPS = 0.1  # of the steps. A market's closures come to a hundredth.
+LONG_RUN = 5  # steps in a row, which no market's holidays make alike
+TRIFLING = 0.03  # of the rows and of the days: so few of another step hardly move a volatility
+ALIKE = 1.35  # steps within this factor continue a run
+
+
+class Change(NamedTuple):
+    """The first change of spacing: the steps before and after it, in words, and the first row."""
+
+    before: str
+    after: str
+    date: pd.Timestamp
+
+    def __str__(self) -> str:
+        day = f"{self.date:%Y-%m-%d}"
+        return f"The spacing of the rows changes at {day}, from {self.before} to {self.after}"
 
 
 def as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
@@ -55,6 +92,61 @@ def to_month_ends(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return dates.where(~is_late, dates + pd.offsets.MonthEnd(0))
 
 
+def usual_period(days: float) -> str | None:
+    """The period whose rows are usually so many days apart."""
+    return next((name for name, step in STEPS.items() if _within(days, step.usual)), None)
+
+
+def is_regular(dates: pd.DatetimeIndex, period: str) -> bool:
+    """Whether nearly all the dates keep to the period. Some of its rows may have been skipped."""
+    (_, steps), step = _steps(dates), STEPS[period]
+    strays = steps[~_within(steps, step.possible)]
+    if step.mean is not None:
+        skipped = np.maximum(np.round(strays / step.mean), 1)
+        strays = strays[np.abs(strays - skipped * step.mean) > step.slack]
+    return len(strays) <= max(STRAY_STEPS * len(steps), 1)
+
+
+def first_change(dates: pd.DatetimeIndex) -> Change | None:
+    """Where a long run of one step gives way to a long run of another, if it does."""
+    dates, steps = _steps(dates)
+    is_daily = _within(steps, STEPS["daily"].possible)
+    if len(steps) - np.count_nonzero(is_daily) < LONG_RUN:
+        return None
+    ratios = steps[1:] / steps[:-1]
+    goes_on = (is_daily[1:] & is_daily[:-1]) | _within(ratios, (1 / ALIKE, ALIKE))
+    edges = np.concatenate([[0], 1 + np.flatnonzero(~goes_on), [len(steps)]])
+    is_long = np.diff(edges) >= LONG_RUN
+    starts, stops = edges[:-1][is_long], edges[1:][is_long]
+    # Dates that were picked at random have runs by chance, but most of them lie in none.
+    if (stops - starts).sum() < (1 - STRAY_STEPS) * len(steps) - 1:
+        return None
+    # A run goes by its mean step, which for days is lengthened by the weekends.
+    totals = np.append(0, np.cumsum(steps))
+    rows, days = stops - starts, totals[stops] - totals[starts]
+    names = [_in_words(step) for step in days / rows]
+    for name in set(names):
+        others = np.array(names) != name
+        if max(rows[others].sum() / len(steps), days[others].sum() / totals[-1]) < TRIFLING:
+            return None
+    for before, after, start in zip(names, names[1:], starts[1:], strict=False):
+        if before != after and (before in STEPS or after in STEPS):
+            return Change(before, after, dates[start + 1])
+    return None
+
+
+def days_in_week(dates: pd.DatetimeIndex) -> int:
+    """The days on which a market with these daily dates opens in a week."""
+    counts = np.bincount(dates.dropna().day_of_week)
+    weekdays = int(np.sum(2 * counts >= counts.max()))
+    if weekdays <= 5:
+        return weekdays
+    # A week can move, as London's midnights do in UTC, and so touch more weekdays than it has.
+    days = np.append(0, np.cumsum(_steps(dates)[1]))
+    in_a_week = np.searchsorted(days, days + 6.5) - np.arange(len(days))
+    return min(weekdays, int(np.quantile(in_a_week, 1 - STRAY_STEPS, method="higher")))
+
+
 def _read(text: pd.Index) -> pd.DatetimeIndex | None:
     """Text in the one format that fits it all, or failing that, the one that spaces it evenly."""
     if re.fullmatch(QUARTER, str(text[0])) and text.str.fullmatch(QUARTER, na=False).all():
@@ -86,3 +178,20 @@ def _read_as(text: pd.Index, form: str) -> pd.DatetimeIndex | None:
 def _is_evenly_spaced(dates: pd.DatetimeIndex) -> bool:
     steps = np.diff(np.unique(dates))
     return len(steps) > 0 and bool(steps.max() <= EVEN * np.median(steps))
+
+
+def _steps(dates: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, Array]:
+    """The distinct dates in order, and the days from each to the next."""
+    if not (dates.is_monotonic_increasing and dates.is_unique):
+        dates = dates.dropna().unique().sort_values()
+    ticks_a_day = np.timedelta64(1, "D") / np.timedelta64(1, dates.unit)
+    return dates, np.diff(np.asarray(dates).view("i8")) / ticks_a_day
+
+
+def _in_words(days: float) -> str:
+    period = next((name for name, step in STEPS.items() if _within(days, step.possible)), None)
+    return period or ("several a day" if days < 1 else f"one in {days:.0f} days")
+
+
+def _within(days: Array | float, limits: tuple[float, float]) -> Array:
+    return np.logical_and(limits[0] <= days, days <= limits[1])

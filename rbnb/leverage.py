@@ -100,7 +100,7 @@ def lever(
     max_leverage : float, optional
         The most that the gross exposure may be. 1 forbids borrowing for a long-only portfolio.
     periods_per_year : float, optional
-        Needed unless dates or the model show it: 252 for daily rows, 12 for monthly.
+        Needed unless regular dates or the model show it: 252 for daily rows, 12 for monthly.
 
     Returns
     -------
@@ -134,7 +134,8 @@ def lever(
     if not w.any():
         raise InputError("weights are all zero, so there is nothing to lever.")
     law = as_law(returns, held=w != 0)
-    per_year = required(law.time.rows_per_year(periods_per_year))
+    if (per_year := law.time.rows_per_year(periods_per_year)) is None:
+        raise law.time.unknown_period("A yearly volatility")
     _question_units(w, law, per_year)
     positions, leverage, reached = scaled(w, law, target, cap, per_year)
     cash = float(1 - positions.sum())
@@ -155,16 +156,6 @@ def scaled(
     yearly = sigma * per_year**0.5
     leverage = cap if riskless else min(target / yearly, cap)
     return leverage * w, leverage, leverage * yearly
-
-
-def required(per_year: float | None) -> float:
-    """The rows in a year, without which there is no yearly volatility."""
-    if per_year is None:
-        raise InputError(
-            "A yearly volatility needs to know what one row of returns covers. Give "
-            "periods_per_year=252 for daily returns, 12 for monthly, or 1 for yearly figures."
-        )
-    return per_year
 
 
 def _question_units(weights: Array, law: Law, per_year: float) -> None:

@@ -7,18 +7,11 @@ import numpy as np
 import pandas as pd
 
 from rbnb.dates import DATES as DATES
-from rbnb.dates import as_dates
+from rbnb.dates import Change, as_dates, days_in_week, first_change, is_regular, usual_period
 from rbnb.errors import InputError, warn
 from rbnb.inputs import Array, as_number
 
 PERIODS_PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "yearly": 1}
-DAYS_APART = {
-    "daily": (0.9, 1.5),
-    "weekly": (6, 8),
-    "monthly": (27, 33),
-    "quarterly": (88, 94),
-    "yearly": (360, 370),
-}
 DAYS_PER_YEAR = {6: 313, 7: 365}  # by the days that a market opens in a week, if more than five
 SAME_PERIOD = 1.5  # counts of rows a year within this factor, as 252 and 365 are, do not conflict
 STRAY_REPEATS = 0.01  # of the rows. A resample repeats far more of its dates.
@@ -33,7 +26,7 @@ class Time:
     Parameters
     ----------
     labels : Index, optional
-        Dates of any type override what is stated.
+        Dates of any type override what is stated, if they are regular.
     period : str, optional
         What a row is stated to cover, such as "daily".
     per_year : float, optional
@@ -41,6 +34,8 @@ class Time:
     in_doubt : bool
         Whether the rows may have been compounded since the period was stated.
     """
+
+    _spacing_is_questioned = False
 
     def __init__(
         self,
@@ -64,6 +59,8 @@ class Time:
         """The same period for other rows. Without labels, their order is as given."""
         if self._shown_period:
             return Time(labels, self._shown_period, self.per_year)
+        if self._change:
+            return Time(labels)
         return Time(labels, self._period, self._per_year, self._in_doubt)
 
     @cached_property
@@ -84,17 +81,16 @@ class Time:
     @property
     def period(self) -> str | None:
         """What a row covers ("daily", "monthly", ...), if that is known."""
-        return self._shown_period or (None if self._in_doubt else self._period)
+        return self._shown_period or (None if self._in_doubt or self._change else self._period)
 
     @cached_property
     def per_year(self) -> float | None:
         """The rows in a year, if the dates show it or it is stated."""
         if self._shown_period == "daily" and self.dates is not None:
-            counts = np.bincount(self.dates.dropna().day_of_week)
-            return DAYS_PER_YEAR.get(int(np.sum(2 * counts >= counts.max())), 252)
+            return DAYS_PER_YEAR.get(days_in_week(self.dates), 252)
         if self._shown_period:
             return PERIODS_PER_YEAR[self._shown_period]
-        return self._per_year or _usual_per_year(self._period)
+        return None if self._change else self._per_year or _usual_per_year(self._period)
 
     @cached_property
     def spacing(self) -> float | None:
@@ -123,6 +119,7 @@ class Time:
 
     def rows_per_year(self, given: Any = None) -> float | None:
         """The number for yearly figures: `given`, or else `per_year`. It warns of any doubt."""
+        self.question_spacing()
         if given is None:
             if self._in_doubt and not self._shown_period:
                 warn(
@@ -143,6 +140,22 @@ class Time:
             )
         return float(given)
 
+    def unknown_period(self, needed_by: str) -> InputError:
+        """The refusal of what needs the rows in a year, with the reason that they are not known."""
+        if self._change:
+            return InputError(f"{needed_by} needs rows of one period. {self._mixed_spacing()}")
+        reason = "" if self.dates is None else ", and their dates show no regular period"
+        return InputError(
+            f"{needed_by} needs to know what one row of returns covers{reason}. Give "
+            "periods_per_year=252 for daily returns, 12 for monthly, or 1 for yearly figures."
+        )
+
+    def question_spacing(self) -> None:
+        """Warn, the first time only, if some rows are of one period and some of another."""
+        if self._change and not self._spacing_is_questioned:
+            self._spacing_is_questioned = True
+            warn(self._mixed_spacing())
+
     def question_order(self, reader: str) -> None:
         """Warn if the labels leave the order open, which `reader` depends on."""
         if not self.shows_order:
@@ -153,10 +166,23 @@ class Time:
                 "rows with pd.to_datetime(labels, format=...), and call sort_index()."
             )
 
+    def _mixed_spacing(self) -> str:
+        return (
+            f"{self._change}, so the longer rows count for too much risk. Keep the rows on one "
+            "side of that date, or compound them all to the longer period, as in "
+            "(1 + returns).resample('ME').prod() - 1 for months."
+        )
+
+    @cached_property
+    def _change(self) -> Change | None:
+        return None if self.dates is None else first_change(self.dates)
+
     @cached_property
     def _shown_period(self) -> str | None:
-        usual = self.spacing or 0
-        return next((name for name, (a, b) in DAYS_APART.items() if a <= usual <= b), None)
+        period = usual_period(self.spacing or 0)
+        if period is None or self.dates is None or self._change:
+            return None
+        return period if is_regular(self.dates, period) else None
 
     @cached_property
     def _order(self) -> Array | slice | None:
@@ -212,7 +238,7 @@ def is_same_period(per_year: float, other: float) -> bool:
 
 
 def infer_period(index: pd.Index) -> str | None:
-    """The period that the dates' usual spacing shows, or None if it shows none."""
+    """The period that regular dates show, or None if they show none."""
     return Time(index).period
 
 

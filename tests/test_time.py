@@ -45,6 +45,61 @@ def yearly_volatility(levered, returns, per_year):
     return (returns @ levered.positions).std(ddof=0) * per_year**0.5
 
 
+def worst_tenth(past):
+    market = past.mean(axis=1)
+    return past[market < market.quantile(0.1)]
+
+
+def test_lever_asks_for_the_period_of_the_worst_days():
+    days = worst_tenth(rbnb.data.load_four_stocks()["2012":"2019"])
+    with pytest.raises(rbnb.InputError, match=r"no regular period.*periods_per_year=252"):
+        rbnb.lever(EQUAL, days)
+    told = rbnb.lever(EQUAL, days, periods_per_year=252)
+    assert yearly_volatility(told, days, 252) == pytest.approx(0.1)
+
+
+def test_a_law_fitted_to_the_worst_days_has_the_period_of_its_window():
+    def law(past):
+        return rbnb.GaussianMixture.fit(worst_tenth(past), 1)
+
+    returns = rbnb.data.load_four_stocks()
+    test = rbnb.walk_forward(
+        returns, window=756, every=400, law=law, volatility=0.1, cash=0, rivals={}
+    )
+    for date, held in test.targets["Risk budget"].iterrows():
+        days = worst_tenth(returns[:date][-757:-1])
+        assert (days @ held).std(ddof=0) * 252**0.5 == pytest.approx(0.1, rel=1e-3)
+
+
+def test_a_fit_to_every_fifth_day_is_questioned_and_the_remedy_works(stocks):
+    def walk(rows):
+        return levered(
+            stocks, window=1000, cash=0, law=lambda past: rbnb.GaussianMixture.fit(rows(past), 1)
+        )
+
+    with warns(match=r"states another period.*same size.*reset_index"):
+        walk(lambda past: past[::5])
+    walk(lambda past: past[::5].reset_index(drop=True))
+
+
+def test_months_and_then_days_are_named_and_the_remedies_work(stocks):
+    months = (1 + stocks).resample("ME").prod() - 1
+    mixed = pd.concat([months[:"2020"], stocks["2021":]])
+    change = "changes at 2021-01-04, from monthly to daily"
+    with warns(match=change), pytest.raises(rbnb.InputError, match=change):
+        rbnb.lever(EQUAL, mixed)
+    for use in (
+        partial(rbnb.lever, EQUAL, periods_per_year=252),
+        partial(rbnb.walk_forward, window=300, every=99, rivals={}),
+    ):
+        with warns(match=change) as caught:
+            use(mixed[::-1])
+        assert len(caught) == 1
+    assert rbnb.Sample(mixed["2021-01-04":]).period == "daily"
+    compounded = rbnb.lever(EQUAL, (1 + mixed).resample("ME").prod() - 1)
+    assert yearly_volatility(compounded, months, 12) == pytest.approx(0.1)
+
+
 @pytest.mark.parametrize(("period", "rows"), [(None, 1), ("yearly", 252), ("Annual", 252)])
 def test_a_law_of_another_period_is_converted(stocks, period, rows):
     def law(past):
@@ -73,35 +128,36 @@ def test_weekly_totals_are_another_period_but_every_fifth_day_is_not(stocks):
 
 def test_daily_cash_is_compounded_over_each_month(century):
     cash = pd.Series(0.04 / 365, pd.date_range("1990", "2019"))
-    assert sharpe(century, "1990", cash=cash) == pytest.approx(0.55, abs=0.005)
+    assert sharpe(century, "1990", cash=cash, convert_cash=True) == pytest.approx(0.55, abs=0.005)
 
 
 def test_a_yearly_rate_as_cash_is_questioned_and_the_remedy_works(century):
-    with warns(match=r"24% a year.*write 0\.02 / 12"):
+    with warns(match=r"24% a year.*write cash_yield=0\.02"):
         sharpe(century, "2000", cash=0.02, every=3)
-    with warns(match="yearly yields, write cash / 12"):
+    with warns(match="yearly yields, give them as cash_yield"):
         sharpe(century, "2000", cash=12 * century["Bills"], every=3)
-    assert sharpe(century, "2000", cash=0.02 / 12) == pytest.approx(0.63, abs=0.005)
+    for right in ({"cash": 0.02 / 12}, {"cash_yield": 0.02}):
+        assert sharpe(century, "2000", **right) == pytest.approx(0.63, abs=0.005)
 
 
 @pytest.mark.parametrize(
     ("cash", "remedy", "meant"),
-    [(-0.005, r"-0\.5% a year, write -0\.005 / 252", -0.005), (4, r"4% .* 0\.04 / 252", 0.04)],
+    [(-0.005, r"-0\.5% .*cash_yield=-0\.005", -0.005), (4, r"4% .*cash_yield=0\.04", 0.04)],
 )
 @pytest.mark.filterwarnings("ignore:RUIN")
-def test_a_negative_rate_or_one_in_percent_gets_its_own_division(stocks, cash, remedy, meant):
+def test_a_negative_rate_or_one_in_percent_gets_its_own_yield(stocks, cash, remedy, meant):
     walk = partial(rbnb.walk_forward, stocks, window=1070, volatility=0.1, rivals={})
-    with warns(match=f"For {remedy}"):
+    with warns(match=f"for {remedy}"):
         walk(cash=cash)
-    assert_allclose(252 * walk(cash=meant / 252).cash, meant)
+    assert_allclose(252 * walk(cash_yield=meant).cash, meant)
 
 
 def test_negative_yields_as_cash_are_questioned(stocks):
     walk = partial(rbnb.walk_forward, stocks, window=1000, volatility=0.1, rivals={})
     yields = pd.Series(-0.005, stocks.index)
-    with warns(match="earns -126% a year.*write cash / 252"):
+    with warns(match="earns -126% a year.*give them as cash_yield"):
         walk(cash=yields)
-    walk(cash=yields / 252)
+    assert_allclose(walk(cash_yield=yields).cash, walk(cash=yields / 252).cash)
 
 
 def test_borrowing_for_nothing_is_questioned_and_the_remedies_work(century):

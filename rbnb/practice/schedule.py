@@ -6,13 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from rbnb.dates import as_dates, to_month_ends
 from rbnb.errors import InputError, warn
 from rbnb.inputs import as_count
+from rbnb.periods import Time
 from rbnb.practice.history import row_name
 from rbnb.practice.windows import Windows
 from rbnb.report import rows_of
+
+# Multiples of weeks, months, quarters and years are counted from this Monday, so that "6ME" means
+# the ends of June and December, and "6MS" the starts of January and July.
+ORIGIN = pd.Timestamp("1680-01-01")
 
 
 def rebalance_rows(
@@ -24,15 +30,18 @@ def rebalance_rows(
         return range(first, n, max(round((per_year or 0) / 12), 1))
     if isinstance(every, Real):
         return range(first, n, as_count(every, "every"))
-    ends = windows.sample.time.ends
-    if ends is None:
+    time = windows.sample.time
+    if time.ends is None:
         raise InputError(
             "every can be a calendar rule or a list of dates only if the rows of returns have "
             "dates as labels. Give a number of rows, such as every=21."
         )
-    days = ends.normalize()
-    dates = _listed_dates(every) if pd.api.types.is_list_like(every) else _by_rule(every, days)
-    if windows.sample.time.months:
+    days = time.ends.normalize()
+    if pd.api.types.is_list_like(every):
+        dates = _listed_dates(every)
+    else:
+        dates = _by_rule(_checked_rule(every, time), days)
+    if time.months:
         dates = to_month_ends(dates)
     rows = np.unique(days.searchsorted(dates, side="right"))
     rows = rows[(first <= rows) & (rows < n)]
@@ -46,14 +55,42 @@ def rebalance_rows(
     return rows.tolist()
 
 
-def _by_rule(rule: Any, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    try:
-        return pd.date_range(days[0], days[-1], freq=rule)
-    except (TypeError, ValueError, ZeroDivisionError):
+def _checked_rule(rule: Any, time: Time) -> pd.DateOffset:
+    offset = _as_offset(rule)
+    if offset is None:
         raise InputError(
             "every must be a number of rows, a list of dates, or a pandas calendar rule such as "
             f"'W-FRI', 'ME', 'QE' or 'YE' (the end of each month, quarter or year); got {rule!r}."
-        ) from None
+        )
+    # Trades are made at a day's close. On rows of a day or more, hours come to every close.
+    if _step(offset) < pd.Timedelta(hours=1 if time.period else 24):
+        meant = rule.upper() if isinstance(rule, str) and rule.endswith("ms") else None
+        raise InputError(
+            f"every is {rule!r}, which to pandas is less than a day. "
+            + (f"For the start of a month, write {meant!r}." if meant else "Give a number of rows.")
+        )
+    return offset
+
+
+def _as_offset(rule: Any) -> Any:
+    """The rule as pandas reads it, or None unless it leads forwards in time."""
+    try:
+        offset = to_offset(rule)
+        return offset if ORIGIN + offset > ORIGIN and offset.n > 0 else None
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _step(offset: pd.DateOffset) -> pd.Timedelta:
+    first = ORIGIN + offset
+    return first + offset - first
+
+
+def _by_rule(offset: pd.DateOffset, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The rule's dates. Which weeks or months a multiple names does not depend on the data."""
+    if offset.n > 1 and _step(offset.base) >= pd.Timedelta(weeks=1) and days[0] > ORIGIN:
+        return pd.date_range(offset.base.rollback(ORIGIN), days[-1], freq=offset)
+    return pd.date_range(days[0], days[-1], freq=offset)
 
 
 def _listed_dates(every: Any) -> pd.DatetimeIndex:

@@ -13,11 +13,13 @@ from rbnb.budgeting import solve_under
 from rbnb.errors import InputError, NoSolutionError, warn
 from rbnb.inputs import Array, per_asset
 from rbnb.laws import Law, Mixture, Sample, as_law
-from rbnb.leverage import checked_target, required, scaled
+from rbnb.leverage import checked_target, scaled
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure
-from rbnb.periods import is_same_period
+from rbnb.memory import require_squares
+from rbnb.periods import Time, is_same_period
 from rbnb.practice.rivals import RIVALS
+from rbnb.practice.windows import Windows
 from rbnb.report import as_weights
 from rbnb.text import listed
 
@@ -47,9 +49,14 @@ class Target(NamedTuple):
     per_year: float
 
     @classmethod
-    def parse(cls, volatility: Any, max_leverage: Any, per_year: float | None) -> "Target | None":
+    def parse(
+        cls, volatility: Any, max_leverage: Any, time: Time, per_year: float | None
+    ) -> "Target | None":
         if volatility is not None:
-            return cls(*checked_target(volatility, max_leverage), required(per_year))
+            volatility, cap = checked_target(volatility, max_leverage)
+            if per_year is None:
+                raise time.unknown_period("A yearly volatility")
+            return cls(volatility, cap, per_year)
         if max_leverage is not None:
             raise InputError("max_leverage caps a volatility target: give one, as volatility=0.10.")
         return None
@@ -82,7 +89,8 @@ class RiskBudget:
     law: Callable[[pd.DataFrame], Any] | None
     target: Target | None
     _measure_is_checked: bool = field(default=False, init=False)
-    _law_over_window: list[float] = field(default_factory=list, init=False)
+    # For each window, the law's size over the window's: per row of each, and then per year.
+    _law_over_window: list[tuple[float, float]] = field(default_factory=list, init=False)
 
     def __call__(self, past: Sample) -> Choice:
         members, mandate = past.assets, self.mandate.on(past.assets)
@@ -111,23 +119,34 @@ class RiskBudget:
 
     def question_law(self) -> None:
         """After the last window, warn if the user's law seems to have been of another period."""
-        ratio = np.median(self._law_over_window) if self._law_over_window else 1
+        unconverted, ratio = np.median(self._law_over_window or [(1, 1)], axis=0)
         if not 1 / OTHER_PERIOD < ratio < OTHER_PERIOD:
             warn(
                 f"The law is usually {ratio:.3g} times as volatile as its window, so the target is "
                 "missed by about that factor. If the law does not describe one row, state "
                 "what it does, as in rbnb.Gaussian(covariance=252 * past.cov(), period='yearly')."
             )
+        elif is_same_period(unconverted**2, 1) and not is_same_period(ratio**2, 1):
+            warn(
+                "The law states another period than its window's, yet its returns are of the same "
+                f"size. So it counts as {ratio:.3g} times as volatile, and the target is missed by "
+                "about that factor. If it was fitted to some of the window's rows, drop their "
+                "dates before the fit, with reset_index(drop=True)."
+            )
 
     def _compare(self, law: Law, per_year: float, past: Sample, sizes: Array) -> None:
         if self.target is not None and (observed := sizes @ past.sizes) > 0:
             conversion = (per_year / self.target.per_year) ** 0.5
-            self._law_over_window.append(conversion * (sizes @ law.sizes) / observed)
+            ratio = (sizes @ law.sizes) / observed
+            self._law_over_window.append((ratio, conversion * ratio))
 
 
-def rival_strategies(rivals: Any, mandate: Mandate, target: Target | None) -> dict[str, Strategy]:
+def rival_strategies(
+    rivals: Any, mandate: Mandate, target: Target | None, windows: Windows
+) -> dict[str, Strategy]:
     """The user's rivals, or else the usual three."""
     if rivals is None:
+        _require_memory_for_rivals(windows.most_assets(mandate.stated_budgets > 0))
         budgeted = Mandate(mandate.assets, mandate.stated_budgets)  # with no limits or signs
         return {
             name: partial(_usual_rival, rule, budgeted, target) for name, rule in RIVALS.items()
@@ -143,6 +162,16 @@ def rival_strategies(rivals: Any, mandate: Mandate, target: Target | None) -> di
         name: partial(_own_rival, name, rule, mandate.assets, target)
         for name, rule in rivals.items()
     }
+
+
+def _require_memory_for_rivals(n_assets: int) -> None:
+    try:
+        require_squares(n_assets, f"The default rivals on {n_assets:,} assets")
+    except InputError as error:
+        raise InputError(
+            f"{error} Give rivals={{}} for none, or rivals that need no covariance matrix, such as "
+            "rivals={'Equal weight': lambda past: [1 / past.shape[1]] * past.shape[1]}."
+        ) from None
 
 
 def _usual_rival(

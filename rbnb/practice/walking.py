@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rbnb.errors import NoSolutionError, warn
+from rbnb.errors import InputError, NoSolutionError, warn
 from rbnb.limits import Limit
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure
@@ -26,6 +26,7 @@ from rbnb.practice.strategies import (
     rival_strategies,
 )
 from rbnb.practice.windows import Windows
+from rbnb.practice.yields import returns_at_yield
 
 ROUNDED_SUM = 1.001  # the most that weights which were meant to sum to 1 may sum to
 SMALL_LOAN = 0.01  # of wealth: the interest on it is a few basis points a year
@@ -49,6 +50,8 @@ def walk_forward(
     volatility: float | None = None,
     max_leverage: float | None = None,
     cash: float | pd.Series | None = None,
+    cash_yield: float | pd.Series | None = None,
+    convert_cash: bool = False,
     spread: float = 0.0,
     universe: str = "fixed",
     start: Any = None,
@@ -90,8 +93,16 @@ def walk_forward(
     volatility, max_leverage : float, optional
         As for `rbnb.lever`, which then scales every strategy at each rebalance.
     cash : float or Series, optional
-        The return on cash over one row. A dated Series of another period is compounded over
-        each row. Zero by default, with a warning if a strategy borrows on average.
+        The return on cash over one row. If neither this nor `cash_yield` is given, cash earns
+        nothing, with a warning if a strategy borrows on average.
+    cash_yield : float or Series, optional
+        The yearly rate on cash, in place of `cash`: 0.05 for 5%. A dated Series may be on any
+        calendar, with holidays missing. Each row earns the last yield known when it begins,
+        divided by the rows in a year.
+    convert_cash : bool
+        A dated `cash` Series of another period is taken to hold the returns over its own rows,
+        and is compounded or spread over those of `returns`. That comes with a warning, unless
+        this is True.
     spread : float
         The yearly extra paid on borrowed cash: 0.005 for 50 basis points.
     universe : "fixed" or "changing"
@@ -102,8 +113,8 @@ def walk_forward(
         When to start, if not as soon as there is enough history. Give the same one to compare
         windows over the same rows.
     periods_per_year : float, optional
-        For annual figures. By default it follows the dates: 252 for daily rows (313 or 365 in a
-        week of six or seven days), 52 for weekly, 12 for monthly.
+        For annual figures. By default it follows regular dates: 252 for daily rows (313 or 365 in
+        a week of six or seven days), 52 for weekly, 12 for monthly.
     progress : bool
         Whether a run that lasts over five seconds shows a progress bar.
 
@@ -140,14 +151,19 @@ def walk_forward(
     index, time, cost = windows.index, windows.sample.time, checked_cost(cost)
     per_year = time.rows_per_year(periods_per_year)
     rows = rebalance_rows(windows, every, start, per_year)
-    rates = cash_returns(cash, index[rows[0] :], time, per_year)
+    if cash_yield is None:
+        rates = cash_returns(cash, index[rows[0] :], time, per_year, convert_cash)
+    elif cash is None:
+        rates = returns_at_yield(cash_yield, index[rows[0] :], time, per_year)
+    else:
+        raise InputError("Give cash, the return over one row, or cash_yield, but not both.")
     row_spread = spread_per_row(spread, per_year)
 
-    target = Target.parse(volatility, max_leverage, per_year)
+    target = Target.parse(volatility, max_leverage, time, per_year)
     ours = RiskBudget(mandate, measure, signs_of, checked_law_function(law), target)
     strategies: dict[str, Strategy] = {
         RISK_BUDGET: ours,
-        **rival_strategies(rivals, mandate, target),
+        **rival_strategies(rivals, mandate, target, windows),
     }
     choices, failures = _choose(strategies, windows, rows, progress)
     ours.question_law()
@@ -157,10 +173,11 @@ def walk_forward(
     targets = {name: _targets(own, windows) for name, own in choices.items()}
     rates = rates.iloc[rebalances[0] - rows[0] :]
     weights, traded = hold_each(targets, asset_returns, Financing(rates.to_numpy(), row_spread))
-    financed = volatility is not None or cash is not None or spread > 0
+    has_rate = cash is not None or cash_yield is not None
+    financed = volatility is not None or has_rate or spread > 0
     if not financed:
         _question_sums(targets)
-    elif cash is None:
+    elif not has_rate:
         _question_free_loans(targets)
     test = Backtest(
         asset_returns=asset_returns.copy(),

@@ -80,6 +80,11 @@ class Windows:
             )
         return int(ready[0]) + 1
 
+    def most_assets(self, among: Array) -> int:
+        """The most of these assets that any one window holds."""
+        rows = np.arange(1, len(self.index))[:, None]
+        return int(((self._since[:-1] <= rows - self.size) & among).sum(axis=1).max())
+
     def _refuse_total_losses(self, last_may_be: bool) -> None:
         x = self.sample.returns
         is_last = np.vstack([~self.known[1:], np.ones(len(self.assets), bool)])

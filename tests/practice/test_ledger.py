@@ -112,7 +112,7 @@ def test_costs_alone_can_ruin(returns):
 
 
 def test_a_yearly_rate_given_for_a_row_is_questioned(returns):
-    with pytest.warns(RiskBudgetWarning, match=r"write 0\.03 / 252"):
+    with pytest.warns(RiskBudgetWarning, match=r"write cash_yield=0\.03"):
         rbnb.walk_forward(returns, window=300, cash=0.03)
 
 

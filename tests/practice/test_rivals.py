@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import rbnb
 from rbnb import NoSolutionError, Sample
 from rbnb.practice.rivals import inverse_volatility, minimum_variance
 
@@ -31,3 +32,16 @@ def test_minimum_variance_meets_its_optimality_conditions(seed):
 def test_a_constant_asset_is_named(returns, rival, value):
     with pytest.raises(NoSolutionError, match="'B' are constant"):
         rival(Sample(returns.assign(B=value)))
+
+
+def test_rivals_too_large_for_memory_are_refused_and_the_remedies_work(monkeypatch):
+    monkeypatch.setattr("rbnb.memory.machine_memory", lambda: 2e9)
+    rng = np.random.default_rng(0)
+    returns = rng.normal(0, 0.01, (32, 8000)) + rng.normal(0, 0.01, (32, 1))
+    with pytest.raises(rbnb.InputError, match=r"default rivals on 8,000 assets.*rivals=\{\}"):
+        rbnb.walk_forward(returns, window=31)
+    equal = {"Equal weight": lambda past: [1 / past.shape[1]] * past.shape[1]}
+    test = rbnb.walk_forward(returns, window=31, rivals=equal)
+    assert test.returns["Equal weight"].item() == pytest.approx(returns[-1].mean())
+    few = rbnb.walk_forward(returns, budgets=[1] * 5 + [0] * 7995, window=31)
+    assert len(few.table) == 4

@@ -56,6 +56,11 @@ def test_monthly_rows_are_rebalanced_after_december(returns, freq, every):
     ("every", "message"),
     [
         ("monthly", "'ME', 'QE'"),
+        ("-1ME", "'ME', 'QE'"),
+        ("0D", "'ME', 'QE'"),
+        ("ms", "less than a day.*write 'MS'"),
+        ("6ms", "write '6MS'"),
+        ("min", "less than a day.*number of rows"),
         ([100, 200], "must hold dates"),
         ([], "must hold dates"),
         (["2020-02-28", "2022-01-31"], "no date from 2020-05-22"),
@@ -69,3 +74,22 @@ def test_refusals(returns, every, message):
 def test_a_calendar_needs_dates(returns):
     with pytest.raises(rbnb.InputError, match="every=21"):
         walk(returns.to_numpy(), every="ME")
+
+
+@pytest.mark.parametrize("every", ["6ME", "6BME", "2QE", "6MS", "2QS", pd.offsets.MonthEnd(6)])
+@pytest.mark.parametrize("first", ["2020-01", "2020-02", "2020-04"])
+def test_half_years_end_in_june_and_december_wherever_the_data_begin(returns, every, first):
+    test = walk(returns[first:], window=20, every=every)
+    assert list(test.rebalances.strftime("%Y-%m")) == ["2020-07", "2021-01", "2021-07"]
+
+
+def test_fortnights_do_not_depend_on_the_first_row(returns):
+    early, late = (walk(returns[k:], window=370, every="2W-FRI") for k in (0, 5))
+    assert set(late.rebalances) <= set(early.rebalances)
+    assert set(early.rebalances.diff()[1:].days) == {14}
+
+
+def test_hours_are_every_close_of_daily_rows_and_are_refused_for_shorter_ones(returns):
+    assert days(walk(returns[:104], every="12h")) == days(walk(returns[:104], every=1))
+    with pytest.raises(rbnb.InputError, match="Give a number of rows"):
+        walk(returns.set_axis(pd.date_range("2020", periods=400, freq="h")), every="12h")
