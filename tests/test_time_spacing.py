@@ -96,3 +96,8 @@ def test_a_time_pickled_with_the_fields_of_version_0_3_works():
     vars(old).update(labels=OPEN, _period=None, _per_year=None, _in_doubt=False)
     time = pickle.loads(pickle.dumps(old))
     assert (time.period, time.rows_per_year()) == ("daily", 252)
+
+
+@pytest.mark.parametrize(("starts", "ends"), [("MS", "ME"), ("QS", "QE"), ("YS", "YE")])
+def test_a_row_labelled_by_its_first_day_ends_with_its_period(starts, ends):
+    assert Time(run("2001", 9, starts)).ends.equals(run("2001", 9, ends))

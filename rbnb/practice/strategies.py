@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rbnb.budgeting import solve_under
-from rbnb.errors import InputError, NoSolutionError, warn
+from rbnb.errors import InputError, LimitsError, NoSolutionError, warn
 from rbnb.inputs import Array, per_asset
 from rbnb.laws import Law, Mixture, Sample, as_law
 from rbnb.leverage import checked_target, scaled
@@ -106,7 +106,7 @@ class RiskBudget:
             self._measure_is_checked = True
         try:
             found = solve_under(mandate, law, self.measure)
-        except InputError as error:
+        except LimitsError as error:
             if mandate is self.mandate or not mandate.is_limited:
                 raise
             # Limits that cannot hold with these assets or signs may hold on another window.

@@ -118,8 +118,10 @@ def _question_units(yields: Array) -> None:
     moves = np.count_nonzero(np.diff(yields))
     in_hundredths = np.allclose(100 * yields, np.round(100 * yields), rtol=0, atol=1e-4)
     is_restless = moves >= max(FEWEST_MOVES, len(yields) / 4)
-    if yields.min() < LOWEST_YIELD or yields.max() > HIGHEST_YIELD:
+    if abs(extreme) > HIGHEST_YIELD:
         doubt = f"reaches {extreme:.0%} a year"
+    elif (usual := np.median(yields)) < LOWEST_YIELD:  # yields made from a fund's prices can dip
+        doubt = f"is usually {usual:.0%} a year"
     elif in_hundredths and is_restless:
         doubt = "often moves, and always by whole percentage points"
     else:

@@ -120,3 +120,27 @@ def test_a_yearly_rate_given_for_a_row_is_questioned(returns):
 def test_yearly_figures_need_a_period(returns, option):
     with pytest.raises(InputError, match="periods_per_year=252"):
         rbnb.walk_forward(returns.to_numpy(), window=300, **{option: 0.1})
+
+
+def test_a_test_that_begins_late_earns_the_cash_of_its_own_rows(returns):
+    def late(past):
+        if past.index[-1] < returns.index[299]:
+            raise rbnb.NoSolutionError("Not yet.")
+        return [0, 0, 0]
+
+    cash = pd.Series(np.linspace(0, 4e-4, 400), returns.index)
+    with pytest.warns(RiskBudgetWarning, match="The test starts at 2021-03-01"):
+        test = rbnb.walk_forward(returns, window=200, every=50, cash=cash, rivals={"Cash": late})
+    np.testing.assert_allclose(test.returns["Cash"], cash[300:])
+    excess = test.returns[OURS] - cash[300:]
+    sharpe = 252**0.5 * excess.mean() / excess.std(ddof=0)
+    assert test.table.loc[OURS, "Sharpe"] == pytest.approx(sharpe)
+
+
+def test_turnover_stops_at_ruin():
+    returns = np.array([0.01, -0.01, 0.25, -0.6, 0.01, 0.02, -0.01, 0.01])
+    options = {"window": 2, "every": 1, "periods_per_year": 12, "cash": 0}
+    with pytest.warns(RiskBudgetWarning, match="'Double' lost everything at row 3"):
+        test = rbnb.walk_forward(returns, rivals={"Double": lambda past: [2]}, **options)
+    # The gain leaves 2.5 in the asset out of 1.5, so 1/3 is bought. It lives for two rows.
+    assert test.table.loc["Double", "turnover"] == pytest.approx(12 * (1 / 3) / 2)

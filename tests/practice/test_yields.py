@@ -103,11 +103,25 @@ def test_percent_is_refused(percent):
         earned(WEEKDAYS, percent)
 
 
-@pytest.mark.parametrize("percent", [0.25, -0.5, 10 * YIELDS, (2 * YIELDS).round(2)])
-def test_what_may_be_a_low_yield_in_percent_is_questioned(percent):
-    with warns(match="in percent, divide it by 100"):
+@pytest.mark.parametrize(
+    ("percent", "doubt"),
+    [
+        (0.25, "reaches 25%"),
+        (-0.5, "reaches -50%"),
+        (-0.1, "is usually -10%"),
+        (10 * YIELDS, "reaches 60%"),
+        ((2 * YIELDS).round(2), "by whole percentage points"),
+    ],
+)
+def test_what_may_be_a_low_yield_in_percent_is_questioned(percent, doubt):
+    with warns(match=f"{doubt}.*in percent, divide it by 100"):
         earned(WEEKDAYS, percent)
     earned(WEEKDAYS, percent / 100)
+
+
+def test_a_brief_dip_below_zero_is_earned_and_not_questioned():
+    found = earned(WEEKDAYS, YIELDS.mask(DAYS == "2001-03-01", -0.03))
+    assert found["2001-03-02"] == pytest.approx(-0.03 / 252)
 
 
 @pytest.mark.parametrize(
