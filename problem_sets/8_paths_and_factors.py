@@ -122,10 +122,10 @@ def path_contributions(y, X, length, k):
 
 
 # %% test path_contributions_visible 2
-# The losses are 4%, −1%, 3% and −9%. The first run of three days falls by 6%, and the second by 3%.
+# The losses are 4%, −2%, 3% and −9%. The first run of three days falls by 5%, and the second by 3%.
 def visible_test():
-    X = np.array([[-0.06, -0.02], [0.04, -0.02], [0.02, -0.08], [0.1, 0.08]])
-    for k, right in [(1, [0, 0.06]), (2, [-0.005, 0.05])]:
+    X = np.array([[-0.06, -0.02], [0.06, -0.02], [0.02, -0.08], [0.1, 0.08]])
+    for k, right in [(1, [-0.01, 0.06]), (2, [-0.01, 0.05])]:
         assert_close(unaided(path_contributions, np.array([0.5, 0.5]), X, 3, k), right)
 
 
@@ -220,8 +220,8 @@ hidden_test()
 r"""
 ## Problem 4: long and short, among thousands
 
-Let there be one factor, with the volatility `sigma`. Asset $i$ has the loading $\beta_i$, of either
-sign, and the specific volatility $v_i > 0$. The residuals are uncorrelated, so
+Let there be one factor, with the volatility $\sigma$. Asset $i$ has the loading $\beta_i$, of
+either sign, and the specific volatility $v_i > 0$. The residuals are uncorrelated, so
 
 $$
 \Sigma = \sigma^2 \beta \beta^\top + \operatorname{diag}(v_1^2, \dots, v_d^2) .
@@ -346,7 +346,7 @@ for factor, loadings in rbnb.factor_loadings(stocks[:"2018"], factors[:"2018"]).
     for period, days in periods.items():
         exposures = book @ rbnb.factor_loadings(stocks[days], factors[days])
         gains, explained = stocks[days] @ book, factors[days] @ exposures
-        columns[f"{factor} portfolio", period] = {
+        columns[f"Sorted by {factor}", period] = {
             **exposures.add_prefix("Exposure to "),
             "Yearly volatility, %": 100 * np.sqrt(252) * gains.std(),
             "Specific share of variance": 1 - explained.var() / gains.var(),
