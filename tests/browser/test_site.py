@@ -1,10 +1,12 @@
 """The pages that `make site` built, read from disk with the network cut."""
 
 import re
+from io import BytesIO
 from pathlib import Path
 
 import nbformat
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -39,6 +41,7 @@ def test_chapter_reads_well(page, visit, name):
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert_equations_show_their_numbers(page, cells)
     assert_nothing_is_cut_off_on_a_laptop(page)
+    assert_nothing_is_cut_off_or_covered_in_print(page)
 
 
 def assert_mathematics_is_typeset(page):
@@ -80,14 +83,42 @@ def assert_equations_show_their_numbers(page, cells):
         assert box["x"] + box["width"] <= column["x"] + column["width"] + 1, number
 
 
+def cut_off(page):
+    """The start of each piece of code, output, formula or table that is wider than its box."""
+    boxes = page.locator("article :is(pre, .output, .math-wrapper, .table-wrapper)")
+    return boxes.evaluate_all(
+        "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1)"
+        ".map(box => box.textContent.trim().slice(0, 80))"
+    )
+
+
 def assert_nothing_is_cut_off_on_a_laptop(page):
     for width in (1280, 1366, 1440):
         page.set_viewport_size({"width": width, "height": 800})
-        cut_off = page.locator("div.cell :is(pre, .output)").evaluate_all(
-            "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1)"
-            ".map(box => box.innerText.slice(0, 80))"
-        )
-        assert cut_off == [], width
+        assert cut_off(page) == [], width
+
+
+def assert_nothing_is_cut_off_or_covered_in_print(page):
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 718, "height": 1000})  # A4, less margins of 1 cm
+    assert cut_off(page) == []
+    page.evaluate("document.documentElement.classList.add('show-back-to-top')")
+    expect(page.locator(".skip-to-content:visible, .back-to-top:visible")).to_have_count(0)
+
+
+def test_on_a_phone_a_shadow_marks_each_formula_that_is_cut_off_and_no_other(page, visit):
+    page.set_viewport_size({"width": 375, "height": 700})
+    visit("notebooks/02_existence_and_uniqueness.html")
+    page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready }")
+    seen = set()
+    for formula in page.locator(".math-wrapper:visible").all():
+        hidden = formula.evaluate("box => box.scrollWidth - box.clientWidth")
+        if not 0 < hidden < 30:  # Over those last pixels, the shadow fades in.
+            picture = imread(BytesIO(formula.screenshot()))
+            is_shaded = picture[2, -2, :3].mean() < 0.8
+            assert is_shaded == (hidden > 0), formula.text_content()
+            seen.add(is_shaded)
+    assert seen == {True, False}
 
 
 def test_the_front_page_has_a_picture_and_three_ways_in(page, visit):
