@@ -77,7 +77,7 @@ def plot_walls(land: Landscape) -> Figure:
     lowest = best[0] / best.sum(), float(land.direction_cost(best))
     ax.plot(*lowest, **_STAR)
     ax.text(guess[0], reference + 0.05, "A first guess")
-    ax.text(lowest[0], lowest[1] - 0.15, "The minimum", ha="center")
+    ax.text(lowest[0] - 0.01, lowest[1] - 0.14, "The minimum", ha="right")
     ax.set(
         title="F rises without limit at both edges",
         xlabel="Weight of Asset 1",

@@ -109,7 +109,8 @@ def plot_trade(portfolios: Mapping[float, FactorPortfolio]) -> Figure:
     points = {k: (p.shares.max(), p.factor_shares.max()) for k, p in portfolios.items()}
     ax.plot(*np.transpose(list(points.values())), "o-", color=style.RISK)
     for k, point in points.items():
-        offset = (5, 5) if k >= 0.2 else (7, -8)  # the curve turns back under itself
+        # The curve turns back under itself, and ends at k = 0.
+        offset = (5, 5) if k >= 0.2 else (7, -6) if k > 0 else (-32, -6)
         ax.annotate(f"$k$ = {k:g}", point, offset, textcoords="offset points")
     any_one = next(iter(portfolios.values()))
     wish = any_one.budgets.max(), any_one.factor_budgets.max()

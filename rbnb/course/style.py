@@ -154,8 +154,12 @@ class Table:
         return f"{self.caption}\n{self.cells.to_string()}".lstrip("\n")
 
     def _repr_html_(self) -> str:
+        cells = self.cells
+        if cells.columns.name and any(cells.index.names):
+            # Or pandas would stack the two names in the corner, where they read as one.
+            cells = pd.concat({cells.columns.name: cells.rename_axis(columns=None)}, axis=1)
         with pd.option_context("display.max_colwidth", None):
-            body = _with_groups_marked(self.cells.to_html(border=0, escape=True))
+            body = _with_groups_marked(cells.to_html(border=0, escape=True))
         caption = f"<p><b>{escape(self.caption)}</b></p>" if self.caption else ""
         # The classes keep MathJax away from names with dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{caption}{body}</div>'

@@ -40,3 +40,10 @@ def test_group_headings_are_marked_and_plain_ones_are_left_alone():
     assert re.findall('vertical-align: top">(.*?)</th>', html) == ["&lt;A&gt;", "B"]
     plain = style.table(pd.DataFrame(np.eye(2)))
     assert plain.cells.to_html(border=0) in plain._repr_html_()
+
+
+def test_the_name_of_the_columns_stands_over_them_when_the_rows_have_one_too():
+    data = pd.DataFrame(np.eye(2)).rename_axis(index="Case", columns="Method")
+    html = style.table(data)._repr_html_()
+    assert re.findall('<th colspan="2"><div[^>]*>(.*?)</div>', html) == ["Method"]
+    assert (html.count("Method"), html.count("Case")) == (1, 1)
