@@ -1,17 +1,17 @@
-"""How often the file reader warns of, refuses or misreads a clean portfolio.
+"""How often clean portfolios are warned of, and how often planted faults are named.
 
 `python -m benchmarks.false_warnings [FILE ...]` cuts portfolios from the bundled century and from
-each file of daily adjusted prices, or from the bundled stocks if no file is given.
+each file of daily adjusted prices, or from the bundled stocks if no file is given. Each goes in
+twice: as a DataFrame of returns, and as a file that is read with no options.
 """
 
 import io
 import sys
 import warnings
-from collections import Counter
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,89 +19,173 @@ import pandas as pd
 import rbnb
 from benchmarks.timing import print_table
 
-DRAWS = 100  # For each panel, period and form.
-FEWEST_ROWS = {"daily": 60, "monthly": 24}
+DRAWS = 200  # of each fault, for each panel and period
+CLEAN_PER_DRAW = 2
+FEWEST_ROWS = {"daily": 60, "weekly": 52, "monthly": 24}
 FORMS = ["prices", "prices from 1", "returns", "percent"]
-OUTCOMES = ["False warning", "Refused", "Misread", "Named as cash-like"]
+ROUTES = ["DataFrame", "File"]
+
+Panel = tuple[str, pd.DataFrame]  # a period, and prices
+Rng = np.random.Generator
 
 
-def panels(paths: list[str]) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """Yield the name, the period and the prices of each panel."""
-    daily = {Path(path).name: pd.read_csv(path, index_col=0, parse_dates=True) for path in paths}
-    for name, prices in (daily or {"Stocks": growth(rbnb.data.load_stocks())}).items():
-        yield name, "daily", prices
-        yield name, "monthly", prices.resample("ME").last()
-    yield "Century", "monthly", growth(rbnb.data.load_century())
+class Case(NamedTuple):
+    """What a user has, and the words that one warning must hold to have named its fault."""
+
+    table: pd.DataFrame  # as saved in a file
+    returns: pd.DataFrame  # as passed in Python
+    words: tuple[str, ...] = ()
+
+
+def panels(paths: list[str]) -> Iterator[Panel]:
+    daily = [pd.read_csv(Path(path), index_col=0, parse_dates=True) for path in paths]
+    for prices in daily or [growth(rbnb.data.load_stocks())]:
+        yield "daily", prices
+        yield "weekly", prices.resample("W-FRI").last()
+        yield "monthly", prices.resample("ME").last()
+    yield "monthly", growth(rbnb.data.load_century())
 
 
 def growth(returns: pd.DataFrame) -> pd.DataFrame:
     return 100 * (1 + returns).cumprod()
 
 
-def portfolio(prices: pd.DataFrame, fewest_rows: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Up to 20 assets over a span whose length is log-uniform, up to the whole history."""
+def portfolio(period: str, prices: pd.DataFrame, rng: Rng, most_rows: int | None) -> pd.DataFrame:
+    """From 2 to 20 assets, in random order, over a span whose length is log-uniform."""
     n_assets = rng.integers(2, min(20, prices.shape[1]) + 1)
-    n_rows = int(np.exp(rng.uniform(np.log(fewest_rows), np.log(len(prices)))))
+    longest = min(len(prices), most_rows or len(prices))
+    n_rows = int(np.exp(rng.uniform(np.log(FEWEST_ROWS[period]), np.log(longest))))
     start = rng.integers(len(prices) - n_rows)
     return prices.iloc[start : start + n_rows + 1].sample(n_assets, axis=1, random_state=rng)
 
 
-def as_saved(prices: pd.DataFrame, form: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table in a file, rounded as such files are, and the returns that it stands for."""
+def saved(prices: pd.DataFrame, form: str, *words: str) -> Case:
+    """The prices in one of the `FORMS`, rounded as such files are."""
     if form.startswith("prices"):
         table = prices.round(2) if form == "prices" else (prices / prices.iloc[0]).round(6)
-        return table, table.pct_change().iloc[1:]
-    returns = prices.pct_change().iloc[1:].round(6 if form == "returns" else 4)
-    return (returns if form == "returns" else (100 * returns).round(2)), returns
+        return Case(table, table.pct_change().iloc[1:], words)
+    returns = prices.pct_change().iloc[1:]
+    table = returns.round(6) if form == "returns" else (100 * returns).round(2)
+    return Case(table, table, words)
 
 
-def outcomes(table: pd.DataFrame, truth: pd.DataFrame) -> dict[str, str]:
-    """What went amiss, with the reader's words. That bills are cash-like is a true warning."""
+def mistyped(factor: float, prices: pd.DataFrame, rng: Rng) -> Case:
+    """Multiply or divide any one price of the first asset, its first and last included."""
+    prices, row = prices.copy(), int(rng.integers(len(prices)))
+    prices.iloc[row, 0] *= factor ** rng.choice([-1, 1])
+    return saved(prices, "prices", prices.columns[0], f"{prices.index[max(row, 1)]:%Y-%m-%d}")
+
+
+def in_two_units(n_percent: int, prices: pd.DataFrame, _: Rng) -> Case:
+    """Put the first columns in percent: one of them, or with -1 all but one."""
+    returns = prices.pct_change().iloc[1:].round(6)
+    returns.iloc[:, :n_percent] *= 100
+    named = returns.columns[0 if n_percent == 1 else -1]
+    return Case(returns, returns, (named, "two units"))
+
+
+def averaged(prices: pd.DataFrame, _: Rng) -> Case:
+    """Replace the first asset by its mean over twelve rows, as trailing earnings are."""
+    trailing = prices.iloc[:, 0].rolling(12, min_periods=1).mean()
+    table = prices.assign(**{prices.columns[0]: trailing})
+    return saved(table, "prices from 1", prices.columns[0], "traded price")
+
+
+def flagged(prices: pd.DataFrame, rng: Rng) -> Case:
+    """Add a column to the returns: 0 or 1, -1 or 1, or the month's number."""
+    returns = prices.pct_change().iloc[1:].round(6)
+    has_fallen = (returns.iloc[:, 0].rolling(6, min_periods=1).mean() < 0).astype(int)
+    returns["Extra"] = [has_fallen, 2 * has_fallen - 1, returns.index.month][rng.integers(3)]
+    return Case(returns, returns, ("Extra",))
+
+
+def split(prices: pd.DataFrame, rng: Rng) -> Case:
+    """Halve the first asset's prices from some row on. Only the reader looks for this."""
+    prices, row = prices.copy(), int(rng.integers(1, len(prices)))
+    prices.iloc[row:, 0] /= 2
+    return saved(prices, "prices", f"on {prices.index[row]:%Y-%m-%d}, like a 2-for-1")
+
+
+FAULTS: dict[str, Callable[[pd.DataFrame, Rng], Case]] = {
+    "One price wrong by a factor of 10": partial(mistyped, 10.0),
+    "One price wrong by a factor of 2": partial(mistyped, 2.0),
+    "One price wrong by a factor of 1.3": partial(mistyped, 1.3),
+    "One asset in percent": partial(in_two_units, 1),
+    "All but one asset in percent": partial(in_two_units, -1),
+    "A trailing average for a price": averaged,
+    "A flag or a counter": flagged,
+    "A 2-for-1 split": split,
+}
+
+
+def hear(case: Case, route: str) -> tuple[list[str], pd.DataFrame | None]:
+    """The warnings on the way to a `Sample`, and its returns. If refused, the refusal and None."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            returns = rbnb.read_returns(io.StringIO(table.to_csv(index_label="Date")))
+            returns = case.returns
+            if route == "File":
+                returns = rbnb.read_returns(io.StringIO(case.table.to_csv(index_label="Date")))
+            rbnb.Sample(returns)
         except rbnb.InputError as refusal:
-            return {"Refused": str(refusal)}
-    found = {
-        "Named as cash-like" if text.startswith("Cash-like") else "False warning": text
-        for text in (str(warning.message) for warning in caught)
-    }
-    if returns.shape != truth.shape or not np.allclose(returns, truth, rtol=0, atol=1e-10):
-        found["Misread"] = returns.attrs["report"]
-    return found
+            return [str(refusal)], None
+    return [str(warning.message) for warning in caught], returns
 
 
-def rates(paths: list[str], seed: int = 0) -> Iterator[dict[str, Any]]:
-    rng, total = np.random.default_rng(seed), Counter[str]()
-    for name, period, prices in panels(paths):
-        counts = Counter[str]()
-        for form, _ in product(FORMS, range(DRAWS)):
-            found = outcomes(*as_saved(portfolio(prices, FEWEST_ROWS[period], rng), form))
-            counts.update(["Portfolios", *found])
-        total += counts
-        yield row(f"{name}, {period}", counts)
-    yield row("All", total)
+def clean_outcomes(prices: pd.DataFrame, form: str, route: str) -> dict[str, bool]:
+    """What went amiss. That bills are cash-like is a true warning, and is counted apart."""
+    case = saved(prices, form)
+    said, returns = hear(case, route)
+    is_cash = [text.startswith("Cash-like") for text in said]
+    outcomes = {"Clean: warned of": returns is not None and not all(is_cash)}
+    if route == "File":
+        truth = case.returns / (100 if form == "percent" else 1)
+        outcomes["Clean: refused"] = returns is None
+        outcomes["Clean: misread"] = returns is not None and not (
+            returns.shape == truth.shape and np.allclose(returns, truth, rtol=0, atol=1e-10)
+        )
+        outcomes["Clean: cash is named"] = any(is_cash)
+    return outcomes
 
 
-def splits_named(paths: list[str]) -> Iterator[dict[str, Any]]:
-    """The other side of the bargain: halve one asset's prices from a random row on."""
-    rng = np.random.default_rng(0)
-    for name, period, prices in panels(paths):
-        n_named = 0
-        for _ in range(DRAWS):
-            table = portfolio(prices, FEWEST_ROWS[period], rng).copy()
-            table.iloc[(split := rng.integers(1, len(table))) :, 0] /= 2
-            warning = outcomes(*as_saved(table, "prices")).get("False warning", "")
-            n_named += f"on {table.index[split]:%Y-%m-%d}, like a 2-for-1" in warning
-        yield {"Panel": f"{name}, {period}", "Named": f"{n_named} of {DRAWS}"}
+def is_named(case: Case, route: str) -> bool:
+    return any(all(word in text for word in case.words) for text in hear(case, route)[0])
 
 
-def row(name: str, counts: Counter[str]) -> dict[str, Any]:
-    n = counts["Portfolios"]
-    shares = {outcome: f"{counts[outcome]} ({counts[outcome] / n:.1%})" for outcome in OUTCOMES}
-    return {"Panel": name, "Portfolios": n, **shares}
+def trials(
+    panels: list[Panel],
+    draws: int = DRAWS,
+    routes: list[str] = ROUTES,
+    faults: list[str] | None = None,
+    most_rows: int | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """A row for each trial: its case, route and period, and whether the thing happened."""
+    rng, rows = np.random.default_rng(seed), []
+    for period, panel in panels:
+        for draw in range(CLEAN_PER_DRAW * draws):
+            prices, form = portfolio(period, panel, rng, most_rows), FORMS[draw % len(FORMS)]
+            for route in routes:
+                outcomes = clean_outcomes(prices, form, route)
+                rows += [(name, route, period, happened) for name, happened in outcomes.items()]
+        for name in FAULTS if faults is None else faults:
+            for _ in range(draws):
+                case = FAULTS[name](portfolio(period, panel, rng, most_rows), rng)
+                rows += [(name, route, period, is_named(case, route)) for route in routes]
+    return pd.DataFrame(rows, columns=["case", "route", "period", "happened"])
+
+
+def rates(found: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for name, own in found.groupby("case", sort=False):
+        row = {"Case": name, "Trials": own["route"].value_counts().max()}
+        for route in ROUTES:
+            row[route] = _share(own[own["route"] == route])
+        files = own[own["route"] == "File"]
+        yield row | {f"File, {p}": _share(files[files["period"] == p]) for p in FEWEST_ROWS}
+
+
+def _share(found: pd.DataFrame) -> str:
+    return f"{found['happened'].mean():.1%}" if len(found) else ""
 
 
 if __name__ == "__main__":
-    print_table("Clean portfolios, read with no options", rates(sys.argv[1:]))
-    print_table("With a 2-for-1 split", splits_named(sys.argv[1:]))
+    print_table("Warned of, or named", rates(trials(list(panels(sys.argv[1:])))))

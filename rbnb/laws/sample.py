@@ -11,8 +11,9 @@ import pandas as pd
 from rbnb.dates import DATES
 from rbnb.errors import InputError
 from rbnb.inputs import Array, as_floats, as_labels, as_table, normalised, positions
-from rbnb.laws.doubts import question_filled_prices, question_what_is_not_returns
+from rbnb.laws.doubts import TOLD, question, refuse_stacked_covariances
 from rbnb.laws.losses import SampleLoss
+from rbnb.laws.stored import upgraded
 from rbnb.periods import Time
 from rbnb.text import listed
 
@@ -54,15 +55,15 @@ class Sample:
     remark = ""  # a sample assumes nothing that a result would have to say
 
     def __init__(self, returns: Any, probabilities: Any = None) -> None:
-        self._read(as_table(returns), probabilities)
-        self._question(None)
+        self._read(table := as_table(returns), probabilities)
+        self._question(table, None)
 
     @classmethod
     def of_held(cls, returns: pd.DataFrame, held: Array | None) -> Self:
         """A sample in which the assets that are not `held` may have gaps, or stop trading."""
         law = cls.__new__(cls)
         law._read(returns, None, held)
-        law._question(held)
+        law._question(returns, held)
         return law
 
     @classmethod
@@ -72,9 +73,10 @@ class Sample:
         law._read(returns, None)
         return law
 
-    def _question(self, held: Array | None) -> None:
-        question_what_is_not_returns(self.returns, self.assets, self.sizes)
-        question_filled_prices(self.returns, self.assets, self.time, held)
+    def _question(self, table: pd.DataFrame, held: Array | None) -> None:
+        self.time.question_spacing()
+        told = table.attrs.get(TOLD, ())
+        question(self.returns, self.assets, self.time, self.sizes, held, told)
 
     def _read(self, returns: pd.DataFrame, probabilities: Any, held: Array | None = None) -> None:
         if returns.empty:
@@ -84,6 +86,7 @@ class Sample:
                 "returns has dates as its columns. It needs a row per date and a column per "
                 "asset: pass returns.T."
             )
+        refuse_stacked_covariances(returns)
         self.returns = as_floats(returns, "returns")
         self.assets, self.index = as_labels(returns.columns), returns.index
         self.is_uniform = probabilities is None
@@ -94,6 +97,9 @@ class Sample:
             self.sizes = self._root_mean_squares(self.returns)
         self._refuse_missing_values()
         self.time = Time.of(returns)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
 
     def __repr__(self) -> str:
         return f"Sample({len(self.index)} scenarios of {len(self.assets)} assets)"

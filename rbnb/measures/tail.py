@@ -16,6 +16,7 @@ from rbnb.measures.shortfall import shortfall
 from rbnb.measures.spectrum import Spectrum, StepSpectrum, tabulate
 
 THIN_TAIL = 5  # scenarios
+WRITTEN_ROWS = 32  # so few rows, with probabilities and no dates, are a whole law and no sample
 SGD_LEVELS = 48
 
 
@@ -60,12 +61,11 @@ class Spectral(Measure):
         How tables and plots call the measure.
     """
 
-    _last_masses: tuple[Array, Array]
+    _last_masses: tuple[Array, Array] = np.zeros(0), np.zeros(0)
 
     def __init__(self, h: Callable[[Any], Any], name: str = "Spectral(h)") -> None:
         self.h = h if isinstance(h, Spectrum | StepSpectrum) else tabulate(h)
         self.name, self.moment = name, self.h.moment
-        self._last_masses = np.zeros(0), np.zeros(0)
 
     @classmethod
     def power(cls, c: float) -> "Spectral":
@@ -179,14 +179,24 @@ def warn_if_low(alpha: float, verb: str = "averages") -> str:
 
 
 def _warn_if_thin(measure: Measure, alpha: float, law: Law) -> None:
-    if isinstance(law, Sample):
-        # Unequal probabilities are worth this many equal ones.
-        n = len(law.index) if law.is_uniform else 1 / float(law.probabilities @ law.probabilities)
-        if (in_tail := round(n * (1 - alpha), 9)) < THIN_TAIL:
-            warn(
-                f"The tail is thin: {measure} on {len(law.index)} rows rests on {in_tail:.3g} "
-                "scenarios. Use more rows or a lower alpha."
-            )
+    if not isinstance(law, Sample):
+        return
+    n_rows = len(law.index)
+    # Unequal probabilities are worth this many equal ones.
+    n = n_rows if law.is_uniform else 1 / float(law.probabilities @ law.probabilities)
+    if (in_tail := round(n * (1 - alpha), 9)) >= THIN_TAIL:
+        return
+    if law.is_uniform:
+        warn(
+            f"The tail is thin: {measure} on {n_rows} rows rests on {in_tail:.3g} "
+            "scenarios. Use more rows or a lower alpha."
+        )
+    elif n_rows > WRITTEN_ROWS or law.time.dates is not None:
+        warn(
+            f"The tail is thin, if the rows are a sample: with their unequal probabilities, "
+            f"{n_rows} rows are worth {n:.3g} equal ones, of which {measure} would rest on "
+            f"{in_tail:.3g}. Use more rows, more even probabilities or a lower alpha."
+        )
 
 
 def _shortfall_terms(levels: Sequence[float] | Array, weights: Sequence[float] | Array) -> Terms:

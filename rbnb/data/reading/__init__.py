@@ -21,7 +21,7 @@ from rbnb.data.reading.align import History, align, by_date
 from rbnb.data.reading.columns import find_columns
 from rbnb.data.reading.covariances import find_covariance
 from rbnb.data.reading.dates import parse_dates
-from rbnb.data.reading.doubts import warn_of_cash, warn_of_jumps, warn_of_yields
+from rbnb.data.reading.doubts import warn_of_jumps, warn_of_returns, warn_of_yields
 from rbnb.data.reading.files import Source, open_sources, read_sheets
 from rbnb.data.reading.kinds import KINDS, profile, settle_kind
 from rbnb.data.reading.report import Report, when
@@ -177,8 +177,7 @@ def read_files(
         del histories
         if assets:
             result = result[assets]
-        else:
-            warn_of_cash(result, report)
+        warn_of_returns(result, bool(assets), report)
         first, last = map(when, result.index[[0, -1]])
         is_dated = isinstance(result.index, pd.DatetimeIndex)
         span = f"from {first} to {last}" if is_dated else "with no dates"

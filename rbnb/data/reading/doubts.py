@@ -4,14 +4,45 @@ import numpy as np
 import pandas as pd
 
 from rbnb.data.reading.dates import rows_a_year
+from rbnb.data.reading.kinds import KINDS
 from rbnb.data.reading.report import Report, some, when
 from rbnb.data.reading.vendors import YIELD_HINTS
+from rbnb.inputs import Array
+from rbnb.laws.doubts import TOLD, doubts_of_history, messages
+from rbnb.laws.symptoms import CASH_VOLATILITY, UNIT_FACTOR, is_flag, jumps_in
+from rbnb.periods import Time
 from rbnb.text import listed
 
-UNIT_CHANGE = 50  # Pounds to pence is a factor of 100, on top of the day's own move.
 SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])
 CALM_MOVE, CALM_ROWS = 0.2, 3  # On each side of a split.
-CASH_VOLATILITY = 0.02  # A year.
+
+
+def warn_of_returns(returns: pd.DataFrame, is_chosen: bool, report: Report) -> None:
+    """Judge the result by the rules for any table, and note in it what a solve need not repeat.
+
+    `is_chosen` says whether the user named the assets, and so wants any cash among them.
+    """
+    assets, time = returns.columns, Time(returns.index)
+    doubts = []
+    if time.dates is not None or _was_read_as("prices", report):  # Others may be scenarios.
+        scale = 100 if _was_read_as("percent", report) else 1
+        doubts = doubts_of_history(returns.to_numpy(), assets, time, scale=scale)
+    flags = [assets[doubt.column] for doubt in doubts if doubt.cause == "flag"]
+    others = list(assets.drop(flags))
+    for cause, message in messages(doubts).items():
+        if cause == "flag" and others:
+            report.warn(f"{message.removesuffix('.')} with {report.assets_option(others)}.")
+        elif cause != "new unit":  # `warn_of_jumps` has named that, with its file.
+            report.warn(message)
+    if doubts:
+        returns.attrs[TOLD] = [doubt.key for doubt in doubts]
+    # Beside a column that is far too large, any asset looks like cash.
+    if others and not is_chosen and all(doubt.cause != "units" for doubt in doubts):
+        warn_of_cash(returns[others], report)
+
+
+def _was_read_as(kind: str, report: Report) -> bool:
+    return any(f"the numbers are {KINDS[kind]}," in line for line in report.lines)
 
 
 def warn_of_jumps(values: pd.DataFrame, are_prices: bool, report: Report) -> None:
@@ -21,17 +52,20 @@ def warn_of_jumps(values: pd.DataFrame, are_prices: bool, report: Report) -> Non
         rows = np.flatnonzero(~np.isnan(column))
         x = column[rows]
         ratios, rows = (x[1:] / x[:-1], rows[1:]) if are_prices else (1 + x, rows)
-        if not len(jumps := np.flatnonzero((ratios < 0.55) | (ratios > 1.9))):
+        jumps = np.flatnonzero((ratios < 0.55) | (ratios > 1.9))
+        if len(jumps) and (are_prices or isinstance(values.index, pd.DatetimeIndex)):
+            jumps = np.setdiff1d(jumps, _otherwise_explained(ratios - 1))
+        if not len(jumps):
             continue
         factors = np.maximum(ratios[jumps], 1 / np.maximum(ratios[jumps], 1e-9))
-        for k in jumps[factors > UNIT_CHANGE][:1]:
+        for k in jumps[factors > UNIT_FACTOR][:1]:
             what = f"jumps by a factor of {ratios[k]:.4g}" if are_prices else f"is {x[k]:.4g}"
             units.append(f"{name} {what} on {when(values.index[rows[k]])}")
         # A split is a round ratio, give or take the day's own move. A crash has wild neighbours.
         misses = abs(np.log(factors[:, None] / SPLITS))
         is_round = misses.min(axis=1) < np.where(factors < 2.5, 0.06, 0.13)
         n_wild = np.convolve(abs(ratios - 1) > CALM_MOVE, np.ones(2 * CALM_ROWS + 1))
-        is_split = is_round & (factors <= UNIT_CHANGE) & (n_wild[jumps + CALM_ROWS] == 1)
+        is_split = is_round & (factors <= UNIT_FACTOR) & (n_wild[jumps + CALM_ROWS] == 1)
         for j in np.flatnonzero(is_split)[:1]:
             k, shares = jumps[j], SPLITS[misses[j].argmin()]
             split = f"{shares}-for-1" if ratios[k] < 1 else f"1-for-{shares} reverse"
@@ -43,6 +77,15 @@ def warn_of_jumps(values: pd.DataFrame, are_prices: bool, report: Report) -> Non
         )
     if splits and are_prices and isinstance(values.index, pd.DatetimeIndex):
         report.warn(f"{some(splits)}. If it was one, use adjusted prices: this counts as a return.")
+
+
+def _otherwise_explained(returns: Array) -> Array:
+    """The rows that `warn_of_returns` will put down to a flag or to one wrong price."""
+    if is_flag(returns):
+        return np.arange(len(returns))
+    wrong = [jump for jump in jumps_in(returns) if jump.kind != "lasting"]
+    undoing = [jump.row + 1 for jump in wrong if jump.kind == "undone"]
+    return np.array([jump.row for jump in wrong] + undoing, int)
 
 
 def warn_of_yields(columns: pd.DataFrame, titles: list[str], report: Report) -> None:

@@ -103,7 +103,7 @@ def test_a_volatile_coin_is_an_asset(read):
 
 
 def test_bills_that_lose_a_little_are_in_percent_like_the_bonds(read):
-    table = RETURNS * [1, 0.01]
+    table = RETURNS * [1, 0.01] + [0, 1e-4]
     returns = read((100 * table).to_csv())
     assert_allclose(returns, table)
     assert "Cash-like, with next to no risk: 'B'" in warnings_of(returns)
@@ -111,7 +111,9 @@ def test_bills_that_lose_a_little_are_in_percent_like_the_bonds(read):
 
 def test_decimals_among_percent_are_questioned(read):
     content = (RETURNS * [1, 100]).to_csv()
-    assert "If these are decimals among percent, use one unit" in warnings_of(read(content))
+    for options in ({}, {"assets": ["A", "B"]}):
+        (said,) = warnings_of(read(content, **options)).split("\n")
+        assert "'B' look like percent" in said and "'A' like decimals" in said
 
 
 def test_cash_that_would_take_most_of_the_weight(read):
