@@ -117,9 +117,9 @@ def spectrum(c: float, levels: Array, weights: Array) -> Figure:
     return figure
 
 
-def table_3(errors: Iterable[tuple[int, str, float]]) -> style.Table:
-    """Rows of (assets, method, error), summarised beside the paper's Table 3."""
-    runs = pd.DataFrame(errors, columns=["assets", "method", "error"])
+def table_3(errors: Iterable[Sequence[Any]]) -> style.Table:
+    """Rows that begin (assets, method, error), summarised beside the paper's Table 3."""
+    runs = pd.DataFrame([row[:3] for row in errors], columns=["assets", "method", "error"])
     ours = runs.groupby(["assets", "method"], sort=False)["error"].agg(["mean", "std"])
     printed = studies.published().loc["Model-free"].loc[ours.index, ["error", "error_sd"]]
     columns: dict[tuple[str, str], dict[str, str]] = {}
@@ -128,6 +128,20 @@ def table_3(errors: Iterable[tuple[int, str, float]]) -> style.Table:
             column = columns.setdefault((source, method), {})
             column[f"{assets} assets"] = f"{mean:.1f} ({deviation:.1f})"
     return style.table(columns, caption="Table 3: mean error (standard deviation) on 3,500 days")
+
+
+def speed(races: Mapping[str, Iterable[tuple[int, str, float, float]]]) -> Figure:
+    """Mean CPU times, with a panel for each list of (assets, method, error, seconds)."""
+    figure, axes = style.subplots(1, len(races), height=3.1, sharex=True)
+    for ax, (sample, rows) in zip(axes, races.items(), strict=True):
+        runs = pd.DataFrame(rows, columns=["assets", "method", "error", "seconds"])
+        times = runs.pivot_table("seconds", "assets", "method")
+        ax.plot(times["SGD"], "o-", color=style.RISK, label="SGD")
+        ax.plot(times["OSBGD"], "s--", color=style.WEIGHT, label="OSBGD")
+        ax.set(title=f"On {sample}", xlabel="Number of assets", xticks=times.index, ylim=0)
+    axes[0].set_ylabel("CPU seconds")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
 
 
 def measures(portfolios: Portfolios) -> Figure:
@@ -210,6 +224,18 @@ def playground(run: Callable[..., tuple[Any, Array, Array]], menu: Mapping[str, 
         p=slider("Chance of calm, p", 0.5, 1, 0.8, 0.01),
         first_budget=slider("Asset 1's budget", 1 / 12, 10 / 12, 4 / 12, 1 / 12, ".0%"),
     )
+
+
+def achieved(budgets: Array, shares: Array, weights: Array, exact: pd.Series) -> style.Table:
+    """The shares of risk that SGD's weights achieve, and those weights beside the exact ones."""
+    columns = {
+        ("Share of risk", "Budget"): budgets,
+        ("Share of risk", "Achieved"): shares,
+        ("Weight", "By SGD"): weights,
+        ("Weight", "Exact"): exact,
+    }
+    table = pd.DataFrame(columns, exact.index)
+    return style.table(table, ".1%", "Uneven budgets for ES at 95%, on real returns")
 
 
 def _assets(count: int) -> list[str]:
