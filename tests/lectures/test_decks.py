@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+import nbformat
 import pytest
 from markdown_it import MarkdownIt
 from mdit_py_plugins.colon_fence import colon_fence_plugin
@@ -13,8 +14,7 @@ from tools.slides.chapters import LECTURES, ROOT, chapter, decks, find
 MARKDOWN = MarkdownIt().use(colon_fence_plugin)
 FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?%?")
-SLIDE_NUMBERS = re.compile(r"[Ss]lides?\s+(\d+(?:(?:,|,?\s+and|\s+to)\s+\d+)*)")
-SIGNPOSTS = re.compile(rf"{SLIDE_NUMBERS.pattern}|[Cc]hapter\s+\d\d|^\s*\d+\. ", re.M)
+SIGNPOSTS = re.compile(r"[Cc]hapter\s+\d\d|^\s*\d+\. ", re.M)
 MOST_WORDS = 45  # in a slide's body, beside its tables and formulas
 
 
@@ -58,9 +58,10 @@ def slides_of(name):
     return read((LECTURES / f"{name}.md").read_text("utf-8"))
 
 
-def text_of(name):
-    """What a chapter says and prints, outside its solutions."""
-    cells = chapter(name).cells
+def text_of(name, solutions=False):
+    """What a chapter says and prints."""
+    path = ROOT / f"notebooks/{name}.ipynb"
+    cells = (nbformat.read(path, as_version=4) if solutions else chapter(name)).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     printed = [o.get("text") or o.get("data", {}).get("text/plain", "") for o in outputs]
     return "\n".join([*(cell.source for cell in cells), *printed])
@@ -107,7 +108,10 @@ def test_a_changed_number_or_formula_is_noticed():
 @pytest.mark.parametrize("name", decks())
 class TestDeck:
     def test_its_numbers_are_the_chapter_s(self, name):
-        assert stray_numbers(slides_of(name), text_of(name)) == set()
+        *lesson, exercise = slides_of(name)
+        assert stray_numbers(lesson, text_of(name)) == set()
+        assert numbers(exercise.shown) <= numbers(text_of(name))
+        assert stray_numbers([exercise], text_of(name, solutions=True)) == set()
 
     def test_its_formulas_are_the_chapter_s(self, name):
         assert stray_formulas(slides_of(name), text_of(name)) == set()
@@ -134,8 +138,12 @@ class TestDeck:
         assert 30 <= sum(float(found[0][1]) for found in notes) <= 75
         said = "\n".join(found[0][2] for found in notes)
         assert "$" not in said, "The speaker's view typesets no formulas."
-        cited = re.findall(r"\d+", " ".join(SLIDE_NUMBERS.findall(said)))
-        assert all(int(number) <= len(slides) for number in cited)
+
+    def test_the_slides_that_its_plans_skip_are_there(self, name):
+        first, *others = slides_of(name)
+        plans = " ".join(first.having("notes")[0][2].split("**Plans.**")[1].split())
+        for words in re.findall(r'"(.+?)"', plans.replace('"Finance first"', "")):
+            assert any(slide.title.startswith(words) for slide in others), words
 
     def test_its_slides_have_few_words(self, name):
         for slide in slides_of(name):
@@ -155,3 +163,4 @@ class TestDeck:
     def test_it_ends_on_one_of_the_chapter_s_exercises(self, name):
         exercise = re.search(r"Exercise(?: \d+)?", slides_of(name)[-1].title)
         assert exercise and f"### {exercise[0]}" in text_of(name)
+        assert "**Answer.**" in slides_of(name)[-1].having("notes")[0][2]
