@@ -1,7 +1,7 @@
 """Row labels of any type as dates, and the period that the steps between them show."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -110,9 +110,12 @@ def is_regular(dates: pd.DatetimeIndex, period: str) -> bool:
 def first_change(dates: pd.DatetimeIndex) -> Change | None:
     """Where a long run of one step gives way to a long run of another, if it does."""
     dates, steps = _steps(dates)
-    is_daily = _within(steps, STEPS["daily"].possible)
-    if len(steps) - np.count_nonzero(is_daily) < LONG_RUN:
+    if len(steps) < 2 * LONG_RUN:
         return None
+    usual = STEPS.get(_in_words(steps[len(steps) // 2]))
+    if usual and len(steps) - np.count_nonzero(_within(steps, usual.possible)) < LONG_RUN:
+        return None  # the common case, which every solve meets
+    is_daily = _within(steps, STEPS["daily"].possible)
     ratios = steps[1:] / steps[:-1]
     goes_on = (is_daily[1:] & is_daily[:-1]) | _within(ratios, (1 / ALIKE, ALIKE))
     edges = np.concatenate([[0], 1 + np.flatnonzero(~goes_on), [len(steps)]])
@@ -193,5 +196,5 @@ def _in_words(days: float) -> str:
     return period or ("several a day" if days < 1 else f"one in {days:.0f} days")
 
 
-def _within(days: Array | float, limits: tuple[float, float]) -> Array:
-    return np.logical_and(limits[0] <= days, days <= limits[1])
+def _within(days: Array | float, limits: tuple[float, float]) -> Any:
+    return (limits[0] <= days) & (days <= limits[1])

@@ -132,3 +132,9 @@ def test_a_high_rate_that_was_divided_is_not_questioned(rate):
 def test_a_number_with_two_readings_is_questioned(rows, rate, message):
     with pytest.warns(rbnb.RiskBudgetWarning, match=message):
         earned(rows, rate)
+
+
+def test_hours_earn_their_own_half_hours():
+    halves = DAILY[:96].set_axis(pd.date_range("2001-01-01 00:30", periods=96, freq="30min"))
+    hours = (1 + halves).resample("h", closed="right", label="right").prod() - 1
+    assert_allclose(earned(hours.index, halves), hours[12:])
