@@ -195,7 +195,8 @@ def _draw_score(ax: Axes, scores: pd.Series, spec: str) -> None:
         top = (slot, max(heights.iloc[slot], 0))
         ax.annotate(label, top, (0, 2), textcoords="offset points", ha="center", va="bottom")
     low, high = min(heights.min(), 0), max(heights.max(), 0)
-    ax.set_ylim(low, high + 0.35 * (high - low))
+    ax.set(xlim=(-0.7, len(scores) - 0.3), ylim=(low, high + 0.35 * (high - low)))
+    ax.hlines(0, -0.5, len(scores) - 0.5, style.INK, lw=0.8, clip_on=False)
     ax.set_axis_off()
 
 
