@@ -18,7 +18,7 @@ PROSE = {
 }
 README = (ROOT / "README.md").read_text("utf-8")
 PAPER_PAGE = (ROOT / "docs" / "paper.md").read_text("utf-8")
-ONE_SITTING = "16"  # It stands beside the course, and opens in its own way.
+ONE_SITTING = "16"  # It stands beside the course, and gives its time in its own way.
 
 
 def rows(text, heading):
@@ -27,24 +27,34 @@ def rows(text, heading):
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
 
 
+def as_mapped(number):
+    """A notebook's own title and question, and its row in the map."""
+    title, question = re.match(r"# (.*)\s+\*\*(.*)\*\*", PROSE[number]).groups()
+    (row,) = (row for row in rows(PROSE["00"], "## Map of the course") if title in row[0])
+    return title, question, row
+
+
 def headings(number):
     return re.findall(r"^#+ (.*)", PROSE[number], re.MULTILINE)
 
 
 @pytest.mark.parametrize("number", [number for number in PROSE if number != ONE_SITTING])
 def test_the_map_and_the_readme_list_the_chapter_as_it_describes_itself(number):
-    title, question = re.match(r"# (.*)\s+\*\*(.*)\*\*", PROSE[number]).groups()
+    title, question, row = as_mapped(number)
     minutes = re.search(r"Allow\s(\d+)\sminutes,\sand\s(\d+)\smore", PROSE[number]).groups()
-    (row,) = (row for row in rows(PROSE["00"], "## Map of the course") if title in row[0])
     assert (row[1], row[3]) == (question, "+".join(minutes))
     assert all(needed < number for needed in row[2].split(", "))
     link = f"[{title.replace(' ·', '')}](notebooks/{PATHS[number].name})"
     assert link in README
 
 
-def test_the_map_and_the_routes_leave_out_no_notebook():
-    listed = [row[0] for row in rows(PROSE["00"], "## Map of the course")]
-    assert re.findall(r"(\d\d) ·", " ".join(listed)) == list(PATHS)
+def test_the_map_lists_the_paper_in_one_sitting_as_it_describes_itself():
+    _, question, row = as_mapped(ONE_SITTING)
+    assert (row[1], row[3]) == (question, "About 60")
+    assert "Allow about an hour" in PROSE[ONE_SITTING]
+
+
+def test_the_routes_leave_out_no_notebook():
     routes = " ".join(row[1] for row in rows(PROSE["00"], "every other route starts with 01"))
     visited = {"00", *re.findall(r"\d\d", routes)}
     for first, last in re.findall(r"(\d\d) to (\d\d)", routes):

@@ -17,11 +17,10 @@ from rbnb.course.checks.marking import RIGHT, UNATTEMPTED
 from tools.refresh import NOTEBOOKS, SOLUTION_HEADING, normalise
 
 SAVED = sorted(NOTEBOOKS.glob("*.ipynb"))
-# The paper in one sitting stands beside the course: it has no exercises, and no neighbours.
+# The paper in one sitting stands beside the course: it has one exercise, and no neighbours.
 CHAPTERS = [path for path in SAVED if path.stem != "16_the_paper_in_one_sitting"]
+FORMULA_OR_CODE = re.compile(r"\$\$.*?\$\$|\$.*?\$|`.*?`", re.DOTALL)
 MACHINE_PATH = re.compile(r"site-packages|/(home|Users|root|tmp|work|var)/|[A-Z]:\\\\Users")
-
-each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 
 
 @pytest.fixture(params=SAVED, ids=lambda path: path.stem)
@@ -38,6 +37,10 @@ def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def prose_of(notebook):
+    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+
+
 def outputs(notebook):
     return [output for cell in code_cells(notebook) for output in cell.outputs]
 
@@ -49,6 +52,24 @@ def test_saved_by_refresh_after_one_run_in_order(notebook):
     normalised = copy.deepcopy(notebook)
     normalise(normalised)
     assert normalised == notebook
+
+
+def test_no_formula_runs_over_two_lines_of_a_quotation(notebook):
+    # JupyterLab takes formulas out before it reads the Markdown, so it would typeset the ">".
+    formulas = FORMULA_OR_CODE.findall(prose_of(notebook))
+    assert [formula for formula in formulas if re.search(r"\n *>", formula)] == []
+
+
+def test_every_column_of_a_written_table_says_how_it_is_aligned(notebook):
+    # Otherwise JupyterLab centres the heading, and sets the cells under it to the left.
+    rules = re.findall(r"^\|[-:| ]+\|$", prose_of(notebook), re.MULTILINE)
+    assert [rule for rule in rules if re.search(r"\| *-+ *\|", rule)] == []
+
+
+def test_group_headings_come_from_the_courses_own_table(notebook):
+    # These are the marks of pandas, which JupyterLab's styles overrule.
+    for output in outputs(notebook):
+        assert not re.search('halign=|valign="top">', output.get("data", {}).get("text/html", ""))
 
 
 def test_outputs_hold_no_error_and_nothing_of_the_machine(notebook):
@@ -79,18 +100,16 @@ def tagged(cells, tag):
     return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
 
 
-@each_chapter
-def test_three_exercises_or_more_each_with_a_place_to_work_and_then_a_folded_solution(notebook):
+def test_each_exercise_has_a_place_to_work_and_then_a_folded_solution(path, notebook):
     steps = ""
     for cell in notebook.cells:
         steps += "E" * len(re.findall(r"^### Exercise \d+", cell.source, re.MULTILINE))
         steps += "w" * len(tagged([cell], "work"))
         if cell.source == SOLUTION_HEADING:
             steps += "S"
-    assert re.fullmatch("(Ew+S){3,}", steps)
+    assert re.fullmatch("(Ew+S){3,}" if path in CHAPTERS else "Ew+S", steps)
 
 
-@each_chapter
 def test_every_check_finds_its_starter_unattempted_and_its_solution_right(path, notebook):
     module = import_module(f"rbnb.course.checks.chapter_{path.name[:2]}")
     names = {name for name, value in vars(module).items() if isinstance(value, Check)}
@@ -115,18 +134,17 @@ def test_every_prediction_has_a_folded_answer_that_the_handout_lacks(path, noteb
 
 
 def test_equations_are_numbered_in_order_and_every_number_cited_exists(path, notebook):
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    prose = prose_of(notebook)
     chapter = int(path.name[:2])
     numbers = re.findall(r"\\tag\{(.*?)\}", prose)
     assert numbers == [f"{chapter}.{k + 1}" for k in range(len(numbers))]
-    text = re.sub(r"\$\$.*?\$\$|\$.*?\$|`.*?`", "", prose, flags=re.DOTALL)
+    text = FORMULA_OR_CODE.sub("", prose)
     cited = re.findall(rf"\(({chapter}\.\d+)\)", text) if chapter else []  # (0.5) is a number
     assert set(cited) <= set(numbers)
 
 
 def test_links_stay_inside_the_course_and_reach_the_neighbours(path, notebook):
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    prose = re.sub(r"\$\$.*?\$\$|\$.*?\$|`.*?`", "", prose, flags=re.DOTALL)
+    prose = FORMULA_OR_CODE.sub("", prose_of(notebook))
     links = {link for link in re.findall(r"\]\((.*?)\)", prose) if not link.startswith("https://")}
     assert links <= {saved.name for saved in SAVED}
     if path in CHAPTERS:

@@ -9,10 +9,11 @@ import pytest
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
+from tools.refresh import SOLUTION_HEADING
+
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "build/site"
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
-ONE_SITTING = "16_the_paper_in_one_sitting"  # has no exercises
 
 
 @pytest.fixture
@@ -35,8 +36,7 @@ def test_chapter_reads_well(page, visit, name):
     visit(f"notebooks/{name}.html")
     page.evaluate("async () => { await window.MathJax?.startup.promise }")
     assert_mathematics_is_typeset(page)
-    if name != ONE_SITTING:
-        assert_solutions_are_folded(page)
+    assert_solutions_are_folded(page, cells)
     assert_answers_are_folded(page, cells)
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert_equations_show_their_numbers(page, cells)
@@ -50,9 +50,9 @@ def assert_mathematics_is_typeset(page):
     expect(page.locator("mjx-merror, mjx-mtext[style*='color: red']")).to_have_count(0)
 
 
-def assert_solutions_are_folded(page):
+def assert_solutions_are_folded(page, cells):
     solutions = page.locator("details.solution")
-    assert solutions.count() >= 3
+    assert solutions.count() == sum(cell.source == SOLUTION_HEADING for cell in cells) > 0
     expect(solutions.locator("h2, h3")).to_have_count(0)
     answer = solutions.first.locator("summary + *")
     expect(answer).to_be_hidden()
