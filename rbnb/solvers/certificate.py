@@ -49,7 +49,7 @@ class PrimalDual(NamedTuple):
         """
         shares, b, limits, primal = self.shares(problem), problem.budgets, problem.limits, self.risk
         if len(limits):
-            if not limits.allow(self.y, FEASIBILITY * self.y.sum()):
+            if not limits.allow(self.y, FEASIBILITY * self.y.sum()) or self.multipliers.min() < 0:
                 return np.inf
             primal += self.multipliers @ limits.ceilings
         dual = 1.0

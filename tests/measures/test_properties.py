@@ -58,3 +58,22 @@ def test_all_deviations_agree_under_a_gaussian(seed):
     ):
         weights = rbnb.risk_budget(law, measure).weights
         assert_allclose(weights, rbnb.risk_budget(law).weights, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", [name for name, (m, _) in MEASURES.items() if not m.needs_order])
+def test_a_row_of_probability_zero_counts_for_nothing(name):
+    measure, returns = MEASURES[name][0], random_returns(0, 200, 3)
+    impossible = [[-0.9, -0.5, -0.7], [0.6, 0.9, 0.5]]
+    law = rbnb.Sample(np.vstack([impossible, returns]), np.append([0, 0], np.ones(200)))
+    weights = [0.5, 0.3, 0.2]
+    found, expected = (rbnb.risk_contributions(weights, x, measure) for x in (law, returns))
+    assert_allclose(found, expected, rtol=1e-6)
+    found, expected = (rbnb.risk_budget(x, measure).weights for x in (law, returns))
+    assert_allclose(found, expected, atol=1e-4)
+
+
+def test_a_sum_is_held_to_the_loosest_tolerance_of_its_terms():
+    law = rbnb.Sample(random_returns(0))
+    exact, inexact = rbnb.Volatility(), rbnb.Drawdown(rbnb.WorstLoss())
+    assert (exact + rbnb.MAD()).tolerance(law) == 1e-10
+    assert (exact + inexact).tolerance(law) == (inexact + exact).tolerance(law) == 1e-8
