@@ -1,17 +1,14 @@
 """Readers keep the chapters that they edited, so every release's must run on this library."""
 
 import re
-import subprocess
-from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 from rbnb.course.checks.marking import RIGHT
+from tests.releases import RELEASES, ROOT, git
 
-ROOT = Path(__file__).parents[1]
-RELEASES = {"96ee3ab": 12, "944e64a": 16}  # each commit, with its number of chapters
 # Warnings that released chapters have since earned: 10 fills in zeros, 13 levers with no `cash`.
 EARNED = {
     ("96ee3ab", 10): "begin in zeros",
@@ -22,14 +19,12 @@ EARNED = {
 pytestmark = pytest.mark.released
 
 
-def git(*arguments):
-    done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, f"This test needs a clone with its history: {done.stderr}"
-    return done.stdout
-
-
 def code(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def sources(notebook):
+    return [cell.source for cell in code(notebook)]
 
 
 def printed(cell, stream):
@@ -49,7 +44,7 @@ def test_a_released_chapter_runs_with_its_own_checks_and_no_new_warning(commit, 
     notebook = nbformat.reads(git("show", f"{commit}:{paths[number]}"), as_version=4)
     today = nbformat.read(ROOT / paths[number], as_version=4)
     passed = verdicts(notebook)
-    if [cell.source for cell in code(notebook)] == [cell.source for cell in code(today)]:
+    if sources(notebook) == sources(today):
         notebook = today  # nbval runs this very code, and holds it to the saved outputs.
     else:
         NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()

@@ -13,7 +13,8 @@ from nbclient import NotebookClient
 from rbnb.cli import copy, main
 from rbnb.studies import Results
 from tests.cli.test_copy import use_in_jupyterlab
-from tests.test_released_chapters import RELEASES, git
+from tests.releases import RELEASES, ROOT, unpacked
+from tests.test_released_chapters import sources
 
 pytestmark = pytest.mark.released
 each_release = pytest.mark.parametrize("commit", RELEASES)
@@ -22,17 +23,18 @@ with_problem_sets = pytest.mark.parametrize("commit", list(RELEASES)[1:])
 
 @pytest.fixture(scope="module")
 def written_by(tmp_path_factory):
-    """Run a release's `rbnb COMMAND PATH OPTIONS`, once, and give a copy of what it wrote."""
-    home, paths = tmp_path_factory.mktemp("releases"), {}
-    for commit in RELEASES:
-        git("archive", "-o", home / f"{commit}.tar", commit)
-        shutil.unpack_archive(home / f"{commit}.tar", home / commit, filter="data")
+    """Run a release's `rbnb COMMAND PATH OPTIONS`, once, and give a copy of what it wrote.
+
+    With None for the release, it is today's command.
+    """
+    paths = {}
 
     def run(commit, command, *options):
         if (key := (commit, command, options)) not in paths:
             path = tmp_path_factory.mktemp(command) / "written"
             line = [sys.executable, "-m", "rbnb", command, path, *options]
-            subprocess.run(line, cwd=home / commit, check=True)
+            home = unpacked(commit, tmp_path_factory) if commit else ROOT
+            subprocess.run(line, cwd=home, check=True)
             paths[key] = path.parent
         return shutil.copytree(paths[key], tmp_path_factory.mktemp("mine") / "copy") / "written"
 
@@ -74,8 +76,12 @@ def test_any_chapter_shows_its_edition_without_the_record(written_by, commit, fl
 @with_problem_sets
 @pytest.mark.parametrize("week", [f"week{number}" for number in range(1, 7)])
 def test_the_solutions_of_a_problem_set_pass_its_tests(written_by, commit, week, tmp_path):
-    path = written_by(commit, "problem-sets") / "source" / week / f"{week}.ipynb"
-    notebook = nbformat.read(path, as_version=4)
+    def problem_set(release):
+        return nbformat.read(written_by(release, "problem-sets") / f"source/{week}/{week}.ipynb", 4)
+
+    notebook, later = problem_set(commit), [*RELEASES, None][list(RELEASES).index(commit) + 1 :]
+    if any(sources(problem_set(release)) == sources(notebook) for release in later):
+        pytest.skip("A later version has the same code, and its test runs it.")
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output for output in outputs if output.get("name") == "stderr"] == []  # earns no marks
