@@ -112,3 +112,14 @@ def test_parsing_takes_memory_in_proportion_to_the_assets():
     tracemalloc.stop()
     assert mandate.held.sum() == 3999
     assert peak < 1000 * len(assets)
+
+
+@pytest.mark.parametrize(
+    ("measure", "cause"),
+    [(rbnb.Drawdown(VOLATILITY), "not monotone"), (rbnb.Range(rbnb.ExpectedLoss()), "is zero")],
+    ids=str,
+)
+def test_a_backtest_does_not_take_an_invalid_measure_for_limits_that_cannot_hold(measure, cause):
+    options = {"bounds": (-0.5, 0.5), "signs": lambda past: {"B": -1}}
+    with pytest.raises(rbnb.InputError, match=cause):
+        rbnb.walk_forward(TABLE, measure, window=200, every=50, **options)

@@ -130,3 +130,13 @@ def test_defining_fit_is_enough_to_have_it_used_if_it_is_right(p, mean, kind):
     found = rbnb.risk_budget(RETURNS, Losses(), **options)
     assert_same(found, rbnb.risk_budget(RETURNS, measure, **options))
     assert kind is BlackBox or len(found.history) < 15
+
+
+@pytest.mark.parametrize(
+    ("measure", "kind"), [(rbnb.SemiDeviation(), SmoothNorm), (rbnb.Moment(1), PolyhedralNorm)]
+)
+def test_a_fit_around_the_mean_is_used_too(measure, kind):
+    class Centred(rbnb.Measure):
+        evaluate, fit = staticmethod(measure.evaluate), staticmethod(measure.fit)
+
+    assert type(typed_terms(Centred(), rbnb.Sample(RETURNS))[0]) is kind
