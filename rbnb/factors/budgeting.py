@@ -123,7 +123,10 @@ def _long_only(problem: Problem, loadings: pd.DataFrame, f: Array, k: float) -> 
 
 
 def _factor_marginals(problem: Problem, loadings: Array, exposures: Array, f: Array) -> Array:
-    """The gradient of the least risk of the exposures. The weights stand even without it."""
+    """The gradient of the least risk of the exposures. The weights stand even without it.
+
+    Pickled factor portfolios call this function, so its name, place and arguments must stay.
+    """
     units = np.where(exposures != 0, exposures, 1e-9 * np.abs(exposures).max())
     try:
         return solver.with_shorts(problem, loadings / units, f, pinned=True)[1] / units
