@@ -9,10 +9,12 @@ from nbclient import NotebookClient
 from rbnb.course.checks.marking import RIGHT
 from tests.releases import RELEASES, ROOT, git
 
-# Warnings that released chapters have since earned: 10 fills in zeros, 13 levers with no `cash`.
+# Warnings that released chapters have since earned. Chapter 10 fills in zeros, and puts one asset
+# in per cent on purpose. Chapter 13 levers with no `cash`.
 EARNED = {
-    ("96ee3ab", 10): "begin in zeros",
-    ("944e64a", 10): "begin in zeros",
+    ("96ee3ab", 10): "begin in zeros|seem to be in two units",
+    ("944e64a", 10): "begin in zeros|seem to be in two units",
+    ("eb4a876", 10): "seem to be in two units",
     ("944e64a", 13): "at a base rate of nothing",
 }
 
@@ -51,6 +53,6 @@ def test_a_released_chapter_runs_with_its_own_checks_and_no_new_warning(commit, 
     assert any(cell.outputs for cell in code(notebook))
     stderr = "".join(printed(cell, "stderr") for cell in code(notebook))
     if warning := EARNED.get((commit, number)):
-        stderr = re.sub(f".*RiskBudgetWarning: .*{warning}.*\n(  .*\n)?", "", stderr)
+        stderr = re.sub(f".*RiskBudgetWarning: .*({warning}).*\n(  .*\n)?", "", stderr)
     assert stderr == ""
     assert verdicts(notebook) == passed
