@@ -77,3 +77,9 @@ def test_a_sum_is_held_to_the_loosest_tolerance_of_its_terms():
     exact, inexact = rbnb.Volatility(), rbnb.Drawdown(rbnb.WorstLoss())
     assert (exact + rbnb.MAD()).tolerance(law) == 1e-10
     assert (exact + inexact).tolerance(law) == (inexact + exact).tolerance(law) == 1e-8
+
+
+def test_the_fit_of_the_worst_loss_ignores_a_row_of_probability_zero():
+    loss = rbnb.Sample([[-0.9], [-0.2], [0.1]], [0, 1, 3]).loss(np.ones(1))
+    fit = rbnb.WorstLoss().fit(loss)
+    assert loss.mean + fit.norm.value(fit.residuals, loss.probabilities) == pytest.approx(0.2)
