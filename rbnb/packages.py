@@ -33,11 +33,26 @@ def is_installed(module: str) -> bool:
 def require(*modules: str) -> None:
     """Call this before importing any package that the light install leaves out."""
     if missing := [module for module in modules if not is_installed(module)]:
-        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
         wanted = " ".join(DISTRIBUTIONS.get(module, module) for module in missing)
         error = MissingPackageError(
             f"This needs {' and '.join(missing)}. To install what is missing, run: "
-            f"{python} -m pip install {wanted}"
+            + _pip_install(wanted)
         )
         error.name = missing[0]
         raise error
+
+
+def too_old(module: str, oldest: str) -> MissingPackageError:
+    """Return the error for a package that is installed, but lacks what a feature calls."""
+    command = _pip_install(f'"{module}>={oldest}"')
+    error = MissingPackageError(
+        f"This needs {module} {oldest} or later, and an older one is installed. Upgrade it, and "
+        f"then start Python again. To upgrade, run: {command}"
+    )
+    error.name = module
+    return error
+
+
+def _pip_install(wanted: str) -> str:
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    return f"{python} -m pip install {wanted}"

@@ -34,11 +34,14 @@ def try_the_solver() -> None:
     assert "intervals" in repr(rbnb.bootstrap(FEW, n_resamples=19, seed=0))
     FEW.to_csv("returns.csv")
     assert np.allclose(rbnb.read_returns("returns.csv"), FEW)
+    FEW.set_axis(["FTSE100", "CAC40", "DAX 40", "Russell 2000"], axis=1).to_csv("indices.csv")
+    assert np.allclose(rbnb.read_returns("indices.csv"), FEW)
     assert command("solve", "returns.csv", "-o", "weights.csv").returncode == 0
 
 
 def try_what_is_left_out() -> None:
     Path("latin.csv").write_bytes(FEW.add_prefix("Société ").to_csv().encode("cp1252"))
+    Path("french.csv").write_text("Date;A\njanv. 2024;100\nmars 2024;101\nmai 2024;99")
     features = [
         ("matplotlib", lambda: rbnb.risk_budget(FEW).plot()),
         ("matplotlib", lambda: rbnb.walk_forward(FEW, window=300).plot()),
@@ -49,6 +52,7 @@ def try_what_is_left_out() -> None:
         ("scikit-learn", lambda: rbnb.estimator),
         ("joblib", lambda: rbnb.studies),
         ("chardet", lambda: rbnb.read_returns("latin.csv")),
+        ("babel", lambda: rbnb.read_returns("french.csv")),
     ]
     for package, use in features:
         try:

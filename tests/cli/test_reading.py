@@ -63,6 +63,6 @@ def test_cash_that_takes_most_of_the_weight(solve):
 def test_the_assets_that_a_refusal_names_can_be_pasted(solve):
     prices = (100 * (1 + RETURNS).cumprod()).set_axis(["Ash, Inc.", 'O\'Beech "B"'], axis=1)
     prices.assign(Yield=np.linspace(3, 4, 300)).to_csv("x.csv")
-    option = solve("x.csv")[2].split("Leave it out with ")[1].split(". If it")[0]
+    option = solve("x.csv")[2].split("Name the assets with ")[1].split(". If it")[0]
     assert main(["solve", "x.csv", "-o", "w.csv", *shlex.split(option)]) == 0
     assert list(weights().index) == list(prices.columns)

@@ -6,24 +6,30 @@ A file passes through one module for each step:
 2. `tables` finds the rows, and `dates` reads their dates.
 3. `columns` finds the assets. `fields` tells them from the fields of one asset, by the names in
    `vendors` and by the `relations` between their numbers.
-4. `numbers` reads the cells, `kinds` tells prices from returns, and `doubts` warns.
-5. `align` joins several histories.
+4. `numbers` reads the cells, and `kinds` tells prices from returns.
+5. `headings` and `doubts` warn of columns that may not be what they were read as.
+6. `align` joins several histories.
+
+Where some columns are no assets, `advice` finds a list of the others that can be read.
 """
 
 from collections.abc import Generator, Sequence
+from functools import partial
 from operator import length_hint
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from rbnb.data.reading.advice import NotAllAssets, Trial, with_tried_remedy
 from rbnb.data.reading.align import History, align, by_date
 from rbnb.data.reading.columns import find_columns
 from rbnb.data.reading.covariances import find_covariance
 from rbnb.data.reading.dates import parse_dates
-from rbnb.data.reading.doubts import warn_of_jumps, warn_of_returns, warn_of_yields
+from rbnb.data.reading.doubts import warn_of_jumps, warn_of_returns
 from rbnb.data.reading.files import Source, open_sources, read_sheets
-from rbnb.data.reading.kinds import KINDS, profile, settle_kind
+from rbnb.data.reading.headings import Headings
+from rbnb.data.reading.kinds import KINDS, find_flags, profile, settle_kind
 from rbnb.data.reading.report import Report, when
 from rbnb.data.reading.tables import Table, find_tables
 from rbnb.errors import InputError, warn
@@ -149,19 +155,24 @@ def read_files(
     report, assets = Report(), options.assets
     histories: list[History] = []
     seen: list[str] = []
+    trial: Trial | None = None
     is_alone = not isinstance(sources, Generator | list | tuple) or length_hint(sources) == 1
     for name, file in open_sources(sources):
         with report.about(name):
             tables = find_tables(read_sheets(file, options.encoding, report), options.table, report)
-            report.has_one_table = is_alone and len(tables) == 1
+            if is_alone and len(tables) == 1:
+                trial = partial(_try_assets, name, tables[0], options)
             for table in tables:
                 if (matrix := find_covariance(table, options.decimal, report)) is not None:
                     seen += list(matrix.columns)
                     histories.append(History(name, matrix, are_prices=False))
                 elif only_matrix:
                     raise InputError("it holds no covariance matrix. Call rbnb.read_returns.")
-                elif history := _read_table(name, table, options, seen, report):
-                    histories.append(history)
+                else:
+                    try:
+                        histories += _read_table(name, table, options, seen, report)
+                    except NotAllAssets as refusal:
+                        raise with_tried_remedy(refusal, trial) from None
 
     read = {name for history in histories for name in history.values.columns}
     if unknown := [name for name in assets or [] if name not in read]:
@@ -177,7 +188,7 @@ def read_files(
         del histories
         if assets:
             result = result[assets]
-        warn_of_returns(result, bool(assets), report)
+        warn_of_returns(result, bool(assets), trial, report)
         first, last = map(when, result.index[[0, -1]])
         is_dated = isinstance(result.index, pd.DatetimeIndex)
         span = f"from {first} to {last}" if is_dated else "with no dates"
@@ -204,14 +215,22 @@ def _checked(options: Options) -> Options:
 
 
 def _read_table(
-    name: str, table: Table, options: Options, seen: list[str], report: Report
-) -> History | None:
-    """Return the history of the wanted assets, if any, and add all its assets to `seen`."""
+    name: str,
+    table: Table,
+    options: Options,
+    seen: list[str],
+    report: Report,
+    is_trial: bool = False,
+) -> list[History]:
+    """Return the history of the wanted assets, if any, and add all its assets to `seen`.
+
+    A trial refuses the columns that would otherwise get a warning that they may be no assets.
+    """
     dates = None if table.dates is None else parse_dates(table.dates, options.dayfirst, report)
     columns = find_columns(table, dates, name, options.field, options.assets, report)
     seen += columns.assets
     if options.assets is not None and not (columns := columns.keep(options.assets)).assets:
-        return None
+        return []
     cells, dates, row_assets = columns
     values, signs = cells.read(options.decimal, report)
     if dates is None:
@@ -220,12 +239,51 @@ def _read_table(
         values = by_date(values, dates, row_assets, report)
     values = _filled(values, report)
     described = profile(values)
-    values, are_prices = settle_kind(values, described, options.kind, signs, cells.vendor, report)
+    titles = [cell for row in table.above[-20:] for cell in row.cells[:3]]
+    headings = Headings(described, [name, table.sheet.title, cells.vendor.column, *titles])
+    if options.kind is None:
+        headings.refuse_yields(cells.vendor)
+    if is_trial:
+        _refuse_intruders(values, headings)
+        if described["is_level"].mean() > 0.5:  # Returns may be headed "Treasury" too.
+            _leave_out(headings.likely_yields(), "may be a yield", values)
+    try:
+        values, kind, is_guess = settle_kind(
+            values, described, options.kind, signs, cells.vendor, report
+        )
+    except InputError:
+        if options.assets is None:  # A column that is no asset may be the real cause.
+            _refuse_intruders(values, headings)
+        raise
+
+    are_prices = kind == "prices"
+    if are_prices:
+        headings.warn_of_prices(report, options.kind is not None, options.assets is not None)
+    elif options.kind is None:
+        headings.warn_of_log_returns(report, in_bare_percent=kind == "percent" and not signs)
     warn_of_jumps(values, are_prices, report)
-    if are_prices and options.kind is None:
-        titles = [cell for row in table.above[-20:] for cell in row.cells[:3]]
-        warn_of_yields(described, [name, table.sheet.title, cells.vendor.column, *titles], report)
-    return History(name, values, are_prices, has_fields=bool(cells.vendor.column))
+    has_fields = bool(cells.vendor.column)
+    return [History(name, values, are_prices, has_fields, kind if is_guess else None)]
+
+
+def _try_assets(name: str, table: Table, options: Options, assets: list[str]) -> None:
+    """Read a table as the user would with this list, and raise whatever would stop them."""
+    histories = _read_table(name, table, options._replace(assets=assets), [], Report(), True)
+    if unread := set(assets).difference(*(history.values.columns for history in histories)):
+        others = [asset for asset in assets if asset not in unread]
+        raise NotAllAssets(f"{listed(sorted(unread))} holds no numbers.", others)
+    align(histories, Report())
+
+
+def _refuse_intruders(values: pd.DataFrame, headings: Headings) -> None:
+    _leave_out(headings.statistics(), "may be no asset, to judge by the heading", values)
+    flags = find_flags(values, headings.columns)
+    _leave_out(flags, "holds a few whole numbers, like a flag and unlike an asset", values)
+
+
+def _leave_out(names: list[str], reason: str, values: pd.DataFrame) -> None:
+    if names:
+        raise NotAllAssets(f"{listed(names)} {reason}.", list(values.columns.drop(names)))
 
 
 def _filled(values: pd.DataFrame, report: Report) -> pd.DataFrame:

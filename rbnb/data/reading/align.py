@@ -21,6 +21,7 @@ class History(NamedTuple):
     values: pd.DataFrame
     are_prices: bool
     has_fields: bool = False  # Or else the assets are named by their headings.
+    guessed_kind: str | None = None  # What the numbers were taken for, if nothing else told.
 
 
 def by_date(
@@ -72,6 +73,7 @@ def align(histories: Sequence[History], report: Report) -> pd.DataFrame:
             f"Without dates, the rows of {listed(undated)} cannot be matched with those of "
             "another file. Add dates, or put all the assets in one table."
         )
+    _warn_of_two_units(histories, report)
     tables = [h.values for h in histories if not h.are_prices]
     if priced := [h for h in histories if h.are_prices]:
         # Prices first, so that a return across one market's holiday is as long for every asset.
@@ -89,6 +91,20 @@ def align(histories: Sequence[History], report: Report) -> pd.DataFrame:
     if undated:
         returns.index = pd.RangeIndex(len(returns))
     return returns if returns.columns.equals(names) else returns[names]
+
+
+def _warn_of_two_units(histories: Sequence[History], report: Report) -> None:
+    """Returns of cash in percent are as small as those of shares in decimals."""
+    decimals, percent = (
+        [name for h in histories if h.guessed_kind == kind for name in h.values.columns]
+        for kind in ("returns", "percent")
+    )
+    if decimals and percent:
+        report.warn(
+            f"The files got different units: by their size, the returns of {listed(decimals)} are "
+            f"read as decimals, and those of {listed(percent)} as percent. If all are in percent, "
+            'give kind="percent".'
+        )
 
 
 def _common_dates(tables: list[pd.DataFrame], report: Report) -> pd.DataFrame:

@@ -1,12 +1,14 @@
 """Work out which cells of a table belong to which asset."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from rbnb.data.reading.advice import NotAllAssets
 from rbnb.data.reading.dates import MONTHS, is_date
 from rbnb.data.reading.fields import choose_columns
 from rbnb.data.reading.numbers import Cells, is_number, is_word, rough_numbers
@@ -66,7 +68,10 @@ def find_columns(
 ) -> Columns:
     """Read the header, in one level or two, and take the columns that hold the assets."""
     header, names = _levels(table)
-    headings = {i: tidy(c) for i, c in enumerate(header.cells) if c and i != table.date_column}
+    of_dates = {table.date_column, *table.date_parts}
+    headings = {i: tidy(c) for i, c in enumerate(header.cells) if c and i not in of_dates}
+    if table.date_parts and not headings:
+        raise InputError("it has dates, but no other column with a heading.")
     first_rows = table.sheet.rows(table.lines[:30])
     if counts_rows([row.at(0) for row in first_rows]) and headings.pop(0, ""):
         report.note(f"left out {quoted(header.at(0))}, which numbers the rows.")
@@ -75,11 +80,14 @@ def find_columns(
     asset_column, row_assets = _row_assets(table, dates, headings, first_rows)
     headings.pop(asset_column, None)
 
-    sample = _sample(table, dates, headings, row_assets)
+    sample = partial(_sample, table, dates, headings, row_assets)
     is_long = row_assets is not None
     wanted = set(assets or []) - set(names.cells)
-    if field is None and not is_long and not wanted.isdisjoint(headings.values()):
-        vendor, chosen = PLAIN, headings  # What the user names is an asset, whatever it looks like.
+    in_full = {} if is_long else _in_full(table, headings)
+    asked = [h for h in (headings, in_full) if not wanted.isdisjoint(h.values())]
+    if field is None and not is_long and asked:
+        # What the user names is an asset, whatever it looks like.
+        vendor, chosen, headings, in_full = PLAIN, asked[0], asked[0], {}
     else:
         vendor, chosen = choose_columns(
             headings, sample, field, is_long, table.has_row_names, report
@@ -93,6 +101,8 @@ def find_columns(
         vendor = _by_signature(table)
     if vendor.caution:
         report.warn(vendor.caution + ".")
+    if field is None and in_full:
+        _refuse_short_headings(chosen, in_full, bool(vendor.column))
     _require_one_column_each(chosen, headings, is_long)
     if is_long:
         chosen = {i: headings[i] for i in chosen}
@@ -100,6 +110,35 @@ def find_columns(
     # To the left of the dates, pandas writes unnamed row numbers.
     headed = {i for i, cell in enumerate(header.cells) if cell} | {*range(table.date_column + 1)}
     return Columns(Cells(table.sheet, table.lines, chosen, headed, vendor), dates, row_assets)
+
+
+def _in_full(table: Table, headings: dict[int, str]) -> dict[int, str]:
+    """Put the rows above before headings that recur, if that tells all the columns apart."""
+    if len(set(headings.values())) == len(headings):
+        return {}
+    start, width = table.date_column + 1, len(table.header.cells)
+    levels = [Row(row.line, [""] * start + row.cells[start:]) for row in table.above[-3:]]
+    spread = [_spread(row, width) for row in levels]
+    names = {i: tidy(" ".join([*(row[i] for row in spread), headings[i]])) for i in headings}
+    return names if len(set(names.values())) == len(names) else {}
+
+
+def _refuse_short_headings(
+    assets: dict[int, str], in_full: dict[int, str], are_fields: bool
+) -> None:
+    """Offer the headings in full where two columns would get one name."""
+    rivals = defaultdict(list)
+    for i, name in assets.items():
+        rivals[name].append(in_full[i])
+    if repeated := [names for names in rivals.values() if len(names) > 1]:
+        # Of an asset's two returns or indices, the total one includes its dividends.
+        best = [
+            min(names, key=lambda name: "total" not in name.lower()) for names in rivals.values()
+        ]
+        raise NotAllAssets(
+            f"the header has several rows, which tell apart {listed(repeated[0])}.",
+            best if are_fields else list(in_full.values()),
+        )
 
 
 def _require_one_column_each(
@@ -113,7 +152,9 @@ def _require_one_column_each(
             f'{listed(rivals)} hold one field. Give field="..." with the heading that you want.'
         )
     if repeated:
-        raise InputError(f"two columns are headed {listed(rivals)}. Rename one.")
+        more = f", and {len(repeated)} headings recur in all" if repeated[1:] else ""
+        which = " of each pair" if more else ""
+        raise InputError(f"two columns are headed {listed(rivals)}{more}. Rename one{which}.")
 
 
 def _levels(table: Table) -> tuple[Row, Row]:
@@ -209,6 +250,7 @@ def _sample(
     dates: pd.DatetimeIndex | None,
     headings: dict[int, str],
     row_assets: pd.Series | None,
+    width: int,
 ) -> pd.DataFrame:
     """Read some rows of one asset, from the middle: old rows often have no highs or volumes.
 
@@ -222,7 +264,7 @@ def _sample(
     order = order[max(0, len(order) - SAMPLE_ROWS) // 2 :][:SAMPLE_ROWS]
     rows = list(map(table.sheet.row, table.lines[order]))
     columns = list(headings)
-    columns = columns[: SAMPLE_COLUMNS - 4] + columns[SAMPLE_COLUMNS - 4 :][-4:]
+    columns = columns[: width - 4] + columns[width - 4 :][-4:]
     cells = [[row.at(i) for i in columns] for row in rows]
     values = np.nan_to_num(rough_numbers(cells), nan=np.nan, posinf=np.nan, neginf=np.nan)
     sample = pd.DataFrame(values, None if dates is None else dates[order], columns)

@@ -1,6 +1,7 @@
 """Dates in any common spelling. The time and the zone are cut off, which leaves the local date."""
 
 import re
+from collections import defaultdict
 from datetime import date, timedelta
 from functools import cache, lru_cache
 
@@ -10,7 +11,7 @@ import pandas as pd
 from rbnb.data.reading.report import Report, quoted
 from rbnb.data.reading.vendors import fold
 from rbnb.errors import InputError
-from rbnb.packages import require
+from rbnb.packages import is_installed, require
 from rbnb.periods import Time
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
@@ -51,17 +52,42 @@ def is_date(cell: str) -> bool:
     return bool(_words(cell))
 
 
+def require_month_names(rows: list[list[str]]) -> None:
+    """Ask for babel if a column may name months in another language than English.
+
+    One cell cannot show that, since "CAC 40" has the shape of "mai 40". But down a column of
+    dates, either the words or the years recur.
+    """
+    if is_installed("babel"):
+        return
+    columns = defaultdict(set)
+    for row in rows:
+        for i, cell in enumerate(row[:10] + row[10:][-1:]):
+            if named := _around_a_month(_bare(cell)):
+                columns[i].add((named[2], *re.findall(r"\d+", cell)))
+    for cells in columns.values():
+        words, numbers = {cell[0] for cell in cells}, {cell[1:] for cell in cells}
+        recur = min(len(words), len(numbers)) <= len(cells) / 2
+        if recur and len(cells) > len(rows) / 4 and not all(re.match(MONTH, w) for w in words):
+            _words.cache_clear()  # The user may install it, and try again in this process.
+            require("babel")
+
+
 def parse_dates(cells: pd.Series, dayfirst: bool | None, report: Report) -> pd.DatetimeIndex:
     """Read a column, indexed by line, in the one format that fits all of it."""
     positions, categories = pd.factorize(cells)
     distinct = categories.tolist()
     words = pd.Index([_words(cell) for cell in distinct])
     excluded = {None: [], True: [MONTH_FIRST, YEAR_FIRST], False: [DAY_FIRST, YEAR_FIRST]}[dayfirst]
+    late = _after_text_dates(distinct)
     readings = {
         form: _read_as(words, form)
         for form, order in FORMATS.items()
-        if order not in excluded and _reads_any(words[:20], form)
+        if order not in excluded and _reads_any(words[~late][:20], form)
     }
+    if late.any():
+        stored = _read_as(words, "%Y %m %d")
+        readings = {form: dates.where(~late, stored) for form, dates in readings.items()}
     fits = {FORMATS[form]: dates for form, dates in readings.items() if dates.notna().all()}
     if not fits:
         unread = min((dates.isna() for dates in readings.values()), key=np.sum, default=[True])
@@ -108,7 +134,7 @@ def _words(cell: str) -> str:
     """Reduce "Fri, 2 February 2024 16:00" to "2 feb 2024", and what is no date to ""."""
     if ISO.fullmatch(cell):
         return cell.replace("-", " ")
-    text = WEEKDAY_OR_TIME.sub("", " ".join(cell[:80].lower().split()).strip("'"))
+    text = _bare(cell)
     if compact := COMPACT.fullmatch(text):
         return " ".join(filter(None, compact.groups()))
     if serial := SERIAL.fullmatch(text):  # Spreadsheets count days from the end of 1899.
@@ -119,16 +145,40 @@ def _words(cell: str) -> str:
         return f"{quarter[1] or quarter[4]} {3 * int(quarter[2] or quarter[3])}"
     if dotted := re.fullmatch(DOTTED_MONTH, text):
         return f"{dotted[1] or dotted[4]} {dotted[2] or dotted[3]:0<2}"
-    named = NAMED.fullmatch(text := FILLERS.sub("", text))
-    if named and named[2] not in MONTHS and re.search(r"\d\d", text):
+    named = _around_a_month(text)
+    text = FILLERS.sub("", text)
+    if named and named[2] not in MONTHS and is_installed("babel"):
         text = named[1] + _month_names().get(fold(named[2]), named[2]) + named[3]
     return " ".join(re.findall(rf"\d+|{MONTH}", text)) if SPELT_OUT.fullmatch(text) else ""
+
+
+def _bare(cell: str) -> str:
+    return WEEKDAY_OR_TIME.sub("", " ".join(cell[:80].lower().split()).strip("'"))
+
+
+def _around_a_month(text: str) -> re.Match[str] | None:
+    """Cut a text round its one word, if it would be a date were that word a month."""
+    named = NAMED.fullmatch(FILLERS.sub("", text))
+    if named and re.search(r"\d\d", text) and SPELT_OUT.fullmatch(f"{named[1]}jan{named[3]}"):
+        return named
+    return None
+
+
+def _after_text_dates(cells: list[str]) -> np.ndarray:
+    """Mark the stored dates of a spreadsheet that has text for those before 1900, as it must.
+
+    No other mixture is safe: a spreadsheet that has converted some dates of a file, and left the
+    rest as text, has swapped their days and months.
+    """
+    is_stored = np.array([bool(ISO.fullmatch(cell)) and cell >= "1900" for cell in cells])
+    texts = (cell for cell, stored in zip(cells, is_stored, strict=True) if not stored)
+    are_early = not is_stored.all() and all(re.search(r"\b1[5-8]\d\d\b", cell) for cell in texts)
+    return is_stored & are_early
 
 
 @cache
 def _month_names() -> dict[str, str]:
     """Translate the months' names and first letters, where no two languages disagree."""
-    require("babel")
     from babel.dates import get_month_names
 
     meanings = {"mrz": {"mar"}}  # Excel's German.

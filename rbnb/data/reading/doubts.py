@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from rbnb.data.reading.advice import Trial, tried_option
 from rbnb.data.reading.dates import rows_a_year
 from rbnb.data.reading.kinds import KINDS
 from rbnb.data.reading.report import Report, some, when
-from rbnb.data.reading.vendors import YIELD_HINTS
 from rbnb.inputs import Array
-from rbnb.laws.doubts import TOLD, doubts_of_history, messages
+from rbnb.laws.doubts import TOLD, doubts_of_history, key_of_column, messages
 from rbnb.laws.symptoms import CASH_VOLATILITY, UNIT_FACTOR, is_flag, jumps_in
 from rbnb.periods import Time
 from rbnb.text import listed
@@ -17,7 +17,9 @@ SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])
 CALM_MOVE, CALM_ROWS = 0.2, 3  # On each side of a split.
 
 
-def warn_of_returns(returns: pd.DataFrame, is_chosen: bool, report: Report) -> None:
+def warn_of_returns(
+    returns: pd.DataFrame, is_chosen: bool, trial: Trial | None, report: Report
+) -> None:
     """Judge the result by the rules for any table, and note in it what a solve need not repeat.
 
     `is_chosen` says whether the user named the assets, and so wants any cash among them.
@@ -29,13 +31,14 @@ def warn_of_returns(returns: pd.DataFrame, is_chosen: bool, report: Report) -> N
         doubts = doubts_of_history(returns.to_numpy(), assets, time, scale=scale)
     flags = [assets[doubt.column] for doubt in doubts if doubt.cause == "flag"]
     others = list(assets.drop(flags))
-    for cause, message in messages(doubts).items():
+    by_heading = set(map(key_of_column, report.doubted))
+    for cause, message in messages(d for d in doubts if d.key not in by_heading).items():
         if cause == "flag" and others:
-            report.warn(f"{message.removesuffix('.')} with {report.assets_option(others)}.")
+            report.warn(f"{message.removesuffix('.')} with {tried_option(others, trial)}.")
         elif cause != "new unit":  # `warn_of_jumps` has named that, with its file.
             report.warn(message)
-    if doubts:
-        returns.attrs[TOLD] = [doubt.key for doubt in doubts]
+    if told := by_heading.union(doubt.key for doubt in doubts):
+        returns.attrs[TOLD] = sorted(told)
     # Beside a column that is far too large, any asset looks like cash.
     if others and not is_chosen and all(doubt.cause != "units" for doubt in doubts):
         warn_of_cash(returns[others], report)
@@ -86,16 +89,6 @@ def _otherwise_explained(returns: Array) -> Array:
     wrong = [jump for jump in jumps_in(returns) if jump.kind != "lasting"]
     undoing = [jump.row + 1 for jump in wrong if jump.kind == "undone"]
     return np.array([jump.row for jump in wrong] + undoing, int)
-
-
-def warn_of_yields(columns: pd.DataFrame, titles: list[str], report: Report) -> None:
-    """Name the low prices whose heading, or a title above them, speaks of a yield."""
-    low, context = columns.index[columns["may_be_yield"]], " ".join(titles)[:2000]
-    if names := [name for name in low if YIELD_HINTS.search(f"{name} {context}".replace("_", " "))]:
-        report.warn(
-            f"{listed(names)} may be a yield, and a yield is not a price. "
-            "If it is one, use a total return index instead."
-        )
 
 
 def warn_of_cash(returns: pd.DataFrame, report: Report) -> None:

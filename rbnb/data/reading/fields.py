@@ -1,11 +1,15 @@
 """Decide whether the columns are assets or the fields of assets, and which field to read."""
 
+import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 
 import pandas as pd
 
+from rbnb.data.reading.advice import NotAllAssets
 from rbnb.data.reading.relations import (
     SAMPLE_COLUMNS,
+    WIDEST_SAMPLE,
     Finding,
     find_fields,
     find_prices,
@@ -31,16 +35,19 @@ Parts = dict[int, tuple[str, str]]
 
 def choose_columns(
     headings: dict[int, str],
-    sample: pd.DataFrame,
+    sample_of: Callable[[int], pd.DataFrame],
     field: str | None,
     is_long: bool,
     is_from_r: bool,
     report: Report,
 ) -> Choice:
-    """Go by `field`, else by the headings, else by how the numbers of a `sample` are related."""
+    """Go by `field`, else by the headings, else by how the numbers are related.
+
+    `sample_of` reads some rows of as many columns as it is asked for.
+    """
     if field is not None:
         return _as_asked(headings, field)
-    named = _named_fields(headings, is_from_r)
+    named, sample = _named_fields(headings, is_from_r), sample_of(SAMPLE_COLUMNS)
     fields = {field for field, _ in named.values()}
     close = _best_field(headings, named)
     # LOW and OPEN are tickers too, so one such heading among many proves nothing.
@@ -51,6 +58,8 @@ def choose_columns(
         others = [headings[i] for i in headings if i not in named and i not in close[1]]
         if any(close[1].values()) and len(close[1]) > 1 and others:
             report.warn(f"left out {listed(others)}, with no field in their headings.")
+        if not is_long:
+            _warn_of_other_closes(headings, named, close, report)
         return close
     if is_long:
         if len(alone := [i for i in headings if i in sample or len(headings) == 1]) == 1:
@@ -61,7 +70,7 @@ def choose_columns(
         raise InputError(f"{cause} {_ask_for_field(headings, sample, [])}")
 
     if findings := find_fields(sample):
-        return _by_the_numbers(headings, sample, findings, report)
+        return _by_the_numbers(headings, sample, findings, sample_of, report)
     are_no_tickers = fields - TICKERS_TOO or fields >= {"open", "high", "low"}
     if are_fields and len(fields) > 1 and are_no_tickers:
         offered = {i: field if asset else headings[i] for i, (field, asset) in named.items()}
@@ -76,6 +85,19 @@ def choose_columns(
             "asset. Name those you want with assets=[...]."
         )
     return PLAIN, headings
+
+
+def _warn_of_other_closes(
+    headings: dict[int, str], named: Parts, close: Choice, report: Report
+) -> None:
+    """A chart's export has bare fields for its own symbol, and named ones for those compared."""
+    vendor, chosen = close
+    closes = [i for i, (field, asset) in named.items() if asset and field == vendor.column]
+    if others := [headings[i] for i in closes if i not in chosen]:
+        report.warn(
+            f"read {listed(headings[i] for i in chosen)}, and left out {listed(others)}. To read "
+            "several of these, name their columns with assets=[...]."
+        )
 
 
 def _as_asked(headings: dict[int, str], field: str) -> Choice:
@@ -123,7 +145,11 @@ def _best_field(headings: dict[int, str], named: Parts) -> Choice | None:
 
 
 def _by_the_numbers(
-    headings: dict[int, str], sample: pd.DataFrame, findings: list[Finding], report: Report
+    headings: dict[int, str],
+    sample: pd.DataFrame,
+    findings: list[Finding],
+    sample_of: Callable[[int], pd.DataFrame],
+    report: Report,
 ) -> Choice:
     """Take the close if its heading or the other columns point to it."""
     parts = _parts(headings)
@@ -142,18 +168,42 @@ def _by_the_numbers(
             report.warn(f"left out {names}, taken for further fields of the same asset.")
         return close
     reasons = [f.reason.format(*(quoted(headings[i]) for i in f.columns)) for f in findings[:2]]
-    remedy = f"{_ask_for_field(headings, sample, findings)} If the file holds several assets, name"
-    option = "assets=[...]"
-    if len(closes) > 1:  # So it does, and any one field would lose some.
-        returns = [found.columns[0] for found in findings if found.is_return]
-        are_all = len(returns) == len(closes) and not other_prices
-        kept = sorted([*returns, *strangers] if are_all else [*closes, *other_prices])
-        remedy = "It holds several assets, so name"
-        if len(headings) <= SAMPLE_COLUMNS:
-            option = report.assets_option([headings[i] for i in kept])
-    raise InputError(
-        f"not every column is an asset: {'; '.join(reasons)}. {remedy} their columns with {option}."
+    cause = f"not every column is an asset: {'; '.join(reasons)}."
+    if len(closes) < 2 and not _have_own_volumes(headings, findings):
+        raise InputError(
+            f"{cause} {_ask_for_field(headings, sample, findings)} If the file holds several "
+            "assets, name their columns with assets=[...]."
+        )
+    # The file holds several assets, so any one field would lose some.
+    if len(headings) > WIDEST_SAMPLE:
+        raise InputError(f"{cause} Name the assets with assets=[...].")
+    kept = _one_column_each(headings, sample_of(WIDEST_SAMPLE).dropna(axis=1, how="all"))
+    raise NotAllAssets(cause, [headings[i] for i in kept])
+
+
+def _have_own_volumes(headings: dict[int, str], findings: list[Finding]) -> bool:
+    """Tell whether several volumes each share a word, its asset's name, with another heading."""
+    words = {i: set(re.findall(r"[^\W_]+", heading)) for i, heading in headings.items()}
+    volumes = [words.pop(found.columns[0]) for found in findings if found.is_volume]
+    counts, elsewhere = (
+        Counter(w for volume in volumes for w in volume),
+        set().union(*words.values()),
     )
+    return sum(any(counts[w] == 1 and w in elsewhere for w in volume) for volume in volumes) > 1
+
+
+def _one_column_each(headings: dict[int, str], sample: pd.DataFrame) -> list[int]:
+    """Choose the returns if every price has them beside it, and otherwise the prices."""
+    findings = find_fields(sample)
+    closes = {found.close for found in findings if found.close is not None}
+    related = {i for found in findings for i in found.columns}
+    amounts = {i for i, (field, _) in _parts(headings).items() if field in ("volume", "market cap")}
+    strangers = [i for i in headings if i in sample and i not in related | amounts]
+    other_prices = find_prices(sample[strangers])
+    returns = {found.columns[0] for found in findings if found.is_return}
+    if len(returns) == len(closes) and not other_prices:
+        return sorted([*returns, *strangers])
+    return sorted([*closes, *other_prices])
 
 
 def _ask_for_field(headings: dict[int, str], sample: pd.DataFrame, findings: list[Finding]) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import inspect
 import io
 import os
 import re
@@ -18,7 +19,7 @@ from rbnb.data.reading.sheets import HEAD_BYTES, HEAD_LINES, PIECE, Sheet, split
 from rbnb.data.reading.workbooks import parquet_sheet, workbook_sheets
 from rbnb.errors import InputError
 from rbnb.memory import free_memory
-from rbnb.packages import require
+from rbnb.packages import require, too_old
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Mapping[str, Any]
 
@@ -136,6 +137,8 @@ def _guess_code_page(content: bytes, report: Report) -> str:
     require("chardet")
     from chardet import detect_all
 
+    if "include_encodings" not in inspect.signature(detect_all).parameters:
+        raise too_old("chardet", "7.7")
     cells = dict.fromkeys(re.split(rb'[,;\t"\r\n]', content[:HEAD_BYTES]))
     names = [cell for cell in cells if not cell.isascii()] or [b""]
     names = [cell for cell in names if not cell[:1].isdigit()][:50] or names[:50]

@@ -1,13 +1,16 @@
 """Tell prices from returns, and percent from decimals, or say that the numbers do not tell."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from rbnb.data.reading.dates import rows_a_year
 from rbnb.data.reading.report import Report, some, when
-from rbnb.data.reading.vendors import YIELD, Vendor
+from rbnb.data.reading.vendors import Vendor
 from rbnb.errors import InputError
 from rbnb.inputs import Array
+from rbnb.laws.symptoms import FLAG_VALUES, is_flag
 from rbnb.text import listed
 
 KINDS = {
@@ -18,6 +21,14 @@ KINDS = {
 }
 ASK_UNIT = 'kind="returns" (1% is 0.01) or kind="percent" (1% is 1)'
 HIGHEST_YIELD = 25
+
+
+class Settled(NamedTuple):
+    """Checked prices or simple decimal returns, and which of the `KINDS` the file held."""
+
+    values: pd.DataFrame
+    kind: str
+    is_guess: bool  # Nothing but the numbers told the kind.
 
 
 def middle(x: Array) -> float:
@@ -50,15 +61,14 @@ def settle_kind(
     has_percent_signs: bool,
     vendor: Vendor,
     report: Report,
-) -> tuple[pd.DataFrame, bool]:
-    """Return checked prices or simple decimal returns, and whether they are prices.
+) -> Settled:
+    """Decide what the numbers are, check them, and turn any returns into simple decimals.
 
     `columns` is the `profile` of the values, and `asked` the kind that the user gave.
     """
-    if asked is None:
-        _refuse_yields(columns, vendor, report)
     if not isinstance(values.index, pd.DatetimeIndex) and len(columns) > 1:
         _refuse_probabilities(values.loc[:, columns["low"] >= 0])
+    is_guess = False
     if has_percent_signs:
         if asked == "prices":
             raise InputError('numbers with a % sign are not prices. Leave out kind="prices".')
@@ -72,11 +82,12 @@ def settle_kind(
     else:
         is_level = vendor.kind != "returns" and _are_prices(values, columns)
         kind, reason = "prices" if is_level else _unit(values, columns), "from their size and signs"
+        is_guess = True
     report.note(f"the numbers are {KINDS[kind]}, {reason}.")
 
     if kind == "prices":
         _require_positive(values, columns)
-        return values, True
+        return Settled(values, kind, is_guess)
     returns = values / 100 if kind == "percent" else values
     if kind == "log" and columns["size"].max() > 0.5 and columns["largest"].max() > 2:
         raise InputError(
@@ -94,17 +105,39 @@ def settle_kind(
         cause = "too large" if asked == "log" else "a loss of more than 100%"
         remedy = _remedy(impossible, values, columns, kind)
         raise InputError(f"{_first_cells(impossible, values)}, {cause}. {remedy}")
-    return returns, False
+    return Settled(returns, kind, is_guess)
+
+
+def find_flags(values: pd.DataFrame, columns: pd.DataFrame) -> list[str]:
+    """Return the flags among numbers of unknown kind, where they may hide the kind of the rest.
+
+    A stale price also has few values, so here they must be small whole numbers.
+    """
+    small = columns.index[columns["largest"] <= FLAG_VALUES]
+    whole = [name for name in small if not (values[name] % 1 > 0).any()]
+    flags = [name for name in whole if is_flag(values[name].to_numpy())]
+    return flags if len(whole) < len(columns) else []
 
 
 def _require_positive(prices: pd.DataFrame, columns: pd.DataFrame) -> None:
-    if columns["low"].min() <= 0:
-        # Taking prices for returns would hide the fault, so that is offered only if it fits.
-        hint = "" if columns["is_level"].any() else f" For returns, give {ASK_UNIT}."
-        raise InputError(
-            f"{_first_cells(prices <= 0, prices)}, but a price must be positive. "
-            f"Empty the cell if the price is missing.{hint}"
+    if (bad := columns[columns["low"] <= 0]).empty:
+        return
+    remedy = "Empty the cell if the price is missing."
+    # Taking prices for returns would hide the fault, so that is offered only if it fits.
+    if not columns["is_level"].any():
+        remedy += f" For returns, give {ASK_UNIT}."
+    elif bad["largest"].max() < HIGHEST_YIELD and _stay_negative(prices[bad.index]):
+        remedy = (
+            "If these are logarithms of prices, replace each x by exp(x). "
+            "If they are yields, use a total return index instead."
         )
+    raise InputError(f"{_first_cells(prices <= 0, prices)}, but a price must be positive. {remedy}")
+
+
+def _stay_negative(prices: pd.DataFrame) -> bool:
+    """A code for a missing price is always the same, and a slip of the hand is rare."""
+    numbers = prices.to_numpy()
+    return len(np.unique(numbers[numbers < 0])) >= 3
 
 
 def _doubt_steady_gains(
@@ -139,22 +172,6 @@ def _first_cells(flags: pd.DataFrame, values: pd.DataFrame) -> str:
     """Describe the first flagged cell of each asset that has one."""
     firsts = flags.idxmax()[flags.any()].items()
     return some([f"{asset} is {values[asset][row]:.4g} on {when(row)}" for asset, row in firsts])
-
-
-def _refuse_yields(columns: pd.DataFrame, vendor: Vendor, report: Report) -> None:
-    """A yield of 4.1 looks like a price of 4.1, so only its source or its name gives it away."""
-    low = columns.index[columns["is_level"] & columns["may_be_yield"]]
-    if not (doubtful := [name for name in low if vendor.has_yields or YIELD.search(name)]):
-        return
-    remedy = "Use a total return index instead."
-    if others := list(columns.index.drop(doubtful)):
-        remedy = f"Leave it out with {report.assets_option(others)}."
-    # A kind applies to every column, and would make an asset of a yield beside prices.
-    if others and not vendor.has_yields:
-        remedy += " If it is a price, rename it."
-    elif columns["low"].min() > 0:
-        remedy += ' If it is a price, give kind="prices".'
-    raise InputError(f"{listed(doubtful)} may be a yield, and a yield is not a price. {remedy}")
 
 
 def _refuse_probabilities(values: pd.DataFrame) -> None:

@@ -54,6 +54,7 @@ class Reading(NamedTuple):
     values: Array
     sorts: Array
     has_commas: bool
+    asides: list[tuple[int, str]]  # The line and the first cell of each note beside the table.
 
 
 def is_number(cell: str) -> bool:
@@ -80,14 +81,17 @@ class Cells(NamedTuple):
     sheet: Sheet
     lines: Array
     names: dict[int, str]  # By column.
-    headed: set[int]  # Any other column to the right of these must be empty.
+    headed: set[int]  # Any other column to the right of these may hold only notes.
     vendor: Vendor
 
     def read(self, decimal: str | None, report: Report) -> tuple[pd.DataFrame, bool]:
         """Return numbers or NaN, indexed by line, and whether they had percent signs."""
         require_room(8 * 3 * len(self.lines) * len(self.names), "reading it")
         check_density(len(self.lines) * len(self.names), len(self.sheet.text) // 2)
-        values, sorts, _ = self._with_the_mark_that_fits(decimal, report)
+        values, sorts, _, asides = self._with_the_mark_that_fits(decimal, report)
+        if asides:
+            line, cell = asides[0]
+            report.note(f"left out the notes beside the table, from line {line}: {quoted(cell)}.")
         wordy = (sorts == WORD).any(axis=0)
         if wordy.any() and (odd := (sorts == WORD) & ~np.isnan(values).all(axis=0)).any():
             raise InputError(self._not_a_number(odd))
@@ -95,10 +99,16 @@ class Cells(NamedTuple):
             raise InputError(f"{self._locate(np.isinf(values))} is not a finite number.")
         in_percent = sorts == PERCENT
         if in_percent.any() and (bare := (sorts == NUMBER) & (values != 0)).any():
-            raise InputError(
-                f"{self._locate(bare)} has no % sign, but {self._locate(in_percent)} has. "
-                f"Write them alike{self._or_leave_out()}."
+            if not (self.sheet.has_formats and _are_decimals(values, bare, in_percent)):
+                raise InputError(
+                    f"{self._locate(bare)} has no % sign, but {self._locate(in_percent)} has. "
+                    f"Write them alike{self._or_leave_out()}."
+                )
+            report.note(
+                "cells that are not formatted as percentages are read as the decimals that they "
+                f"hold, from {self._locate(bare)}."
             )
+            values[bare] *= 100
         table = pd.DataFrame(values, self.lines, list(self.names.values()), copy=False)
         if wordy.any():
             report.warn(f"left out {listed(table.columns[wordy])}: text, and no numbers.")
@@ -133,11 +143,12 @@ class Cells(NamedTuple):
         values = np.empty((len(self.lines), len(self.names)), order="F")
         sorts = np.empty(values.shape, np.int8, order="F")
         missing, codes = f"{MISSING}|{self.vendor.missing}", MISSING_CODES + self.vendor.codes
-        has_commas, end = False, 0
+        has_commas, end, asides = False, 0, []
         for lines, text in self.sheet.blocks(self.lines):
             rows = slice(end, end := end + len(lines))
             block, found = values[rows], sorts[rows]
-            table = self._parse(lines, text, mark)
+            table, beside = self._parse(lines, text, mark)
+            asides += self._notes(lines, beside)[:1]
             plain = np.array([dtype.kind in "fiu" for dtype in table.dtypes], bool)
             block[:, plain] = (table if plain.all() else table.loc[:, plain]).to_numpy(float)
             found[:] = ~np.isnan(block)
@@ -154,9 +165,10 @@ class Cells(NamedTuple):
             if np.fmin.reduce(block, axis=None, initial=0) <= max(codes):
                 coded = np.isin(block, codes) & (found == NUMBER)
                 block[coded], found[coded] = np.nan, EMPTY
-        return Reading(values, sorts, has_commas)
+        return Reading(values, sorts, has_commas, asides)
 
-    def _parse(self, lines: Array, text: bytes, mark: str) -> pd.DataFrame:
+    def _parse(self, lines: Array, text: bytes, mark: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the wanted columns of some lines, and which cells without a heading are filled."""
         delimiter, codes = self.sheet.delimiter, np.frombuffer(text, np.uint8)
         ends = np.append(np.flatnonzero(codes == ord("\n")), len(text))
         gaps = np.diff(np.flatnonzero(codes == ord(delimiter)).searchsorted(ends))
@@ -181,14 +193,28 @@ class Cells(NamedTuple):
         if len(table) != len(lines):
             raise InputError(f"lines {lines[0]} to {lines[-1]} hold a quote that is not closed.")
         table.columns = pd.Index(used)
-        for line in lines[table[unnamed].notna().any(axis=1)]:
+        return table.drop(columns=unnamed) if unnamed else table, table[unnamed].notna()
+
+    def _notes(self, lines: Array, is_filled: pd.DataFrame) -> list[tuple[int, str]]:
+        """Return the notes among cells without a heading, and refuse those that may be data.
+
+        A number with a bare comma spills into the next column, and an asset fills most of its own.
+        So a note starts with a word, or is one of a few numbers beyond an empty column.
+        """
+        notes, gap = [], max(self.headed) + 1
+        is_apart = gap in is_filled and not is_filled[gap].any()
+        for line in lines[is_filled.any(axis=1)]:
             row = self.sheet.row(line)
-            if filled := [i for i in unnamed if row.at(i)]:
-                raise InputError(
-                    f"line {line}: {quoted(row.at(filled[0]))} is in column {filled[0] + 1}, which "
-                    "has no heading. Name the column, or put quotes round numbers with commas."
-                )
-        return table.drop(columns=unnamed) if unnamed else table
+            for i in [i for i in is_filled.columns if row.at(i)][:1]:
+                is_text = is_word(row.at(i)) and not re.match(r"\W*\d", row.at(i))
+                is_stray = is_apart and i > gap and is_filled[i].mean() <= 0.5
+                if not (is_stray or (is_text and i >= gap)):
+                    raise InputError(
+                        f"line {line}: {quoted(row.at(i))} is in column {i + 1}, which has no "
+                        "heading. Name the column, or put quotes round numbers with commas."
+                    )
+                notes.append((row.line, row.at(i)))
+        return notes
 
     def _locate(self, flags: Array, offset: int = 0) -> str:
         row, column = np.unravel_index(flags.argmax(), flags.shape)
@@ -202,6 +228,17 @@ class Cells(NamedTuple):
 
     def _or_leave_out(self) -> str:
         return ", or name the columns you want with assets=[...]" if len(self.names) > 1 else ""
+
+
+def _are_decimals(values: Array, bare: Array, in_percent: Array) -> bool:
+    """Tell whether the unformatted cells of every column are of the size of the formatted ones.
+
+    If they were typed in percent instead, they would be about a hundred times as large.
+    """
+    sizes = abs(values[in_percent]) / 100
+    limit = max(10 * np.median(sizes), np.quantile(sizes, 0.95))
+    columns = np.flatnonzero(bare.any(axis=0))
+    return all(np.median(abs(values[bare[:, k], k])) <= limit for k in columns)
 
 
 def _convert(cells: list[str], mark: str, missing: str) -> tuple[Array, Array]:

@@ -15,6 +15,9 @@ from rbnb.data.reading.kinds import middle
 from rbnb.inputs import Array
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 100, 16
+WIDEST_SAMPLE = (
+    64  # The columns that are examined once a file is known to hold some that are no assets.
+)
 FEWEST_ROWS = 8  # Fewer would show relations by chance.
 MANY_ROWS = 50  # Enough to trust a weak relation.
 ROAMING = 0.17  # A place drawn anew between 0 and 1 typically moves by 0.29.
@@ -30,6 +33,7 @@ class Finding(NamedTuple):
     n_ruled_out: int = 1  # How many of the columns, from the first, cannot be the close.
     close: int | None = None  # The column that this shows to be the closing price.
     is_return: bool = False  # The first column is the close's return, as a decimal.
+    is_volume: bool = False
 
 
 def find_prices(sample: pd.DataFrame) -> dict[int, Array]:
@@ -148,7 +152,7 @@ def _volumes(sample: pd.DataFrame, prices: dict[int, Array]) -> Iterator[Finding
             falls_back = len(logs) > MANY_ROWS and far < 1.9 * _move(logs)
             least = wildest / 2 if falls_back and middle(x) > 1e4 else wildest
             if _move(logs) > max(least, 3 * min(map(_move, prices.values()))):
-                yield Finding((i,), "{} jumps about like a volume")  # type: ignore[arg-type]
+                yield Finding((i,), "{} jumps about like a volume", is_volume=True)  # type: ignore[arg-type]
 
 
 def _move(x: Array) -> float:

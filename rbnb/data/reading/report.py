@@ -1,7 +1,6 @@
 """The reader's account of what it decided and what it dropped."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,7 +17,7 @@ class Report:
     def __init__(self) -> None:
         self.lines: list[str] = []
         self.warnings: list[str] = []
-        self.has_one_table = True  # Or else the call reads others too.
+        self.doubted: set[str] = set()  # The columns that a warning has said may be no asset.
         self._heading = ""
 
     @contextmanager
@@ -39,15 +38,11 @@ class Report:
         """Record a decision."""
         self.lines.append(self._heading + text)
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, doubted: Iterable[str] = ()) -> None:
         """Record a loss of data or a doubt, which the user should see without asking."""
+        self.doubted.update(doubted)
         self.warnings.append(self._heading + text)
         self.lines.append(WARNING + self._heading + text)
-
-    def assets_option(self, assets: list[str]) -> str:
-        """Spell out the option that keeps these, unless that is long or would lose other files."""
-        is_spelt = self.has_one_table and len(assets) <= 12
-        return f"assets={json.dumps(assets, ensure_ascii=False) if is_spelt else '[...]'}"
 
 
 def decisions(returns: pd.DataFrame) -> list[str]:

@@ -44,13 +44,21 @@ class Sheet:
         The numbers, from 1, of the lines that are not blank.
     head : list of Row
         The first of them.
+    has_formats : bool
+        Whether a % sign may come from the format of a cell, which holds a decimal.
     """
 
     def __init__(
-        self, text: bytes, delimiter: str = "\t", title: str = "", is_hidden: bool = False
+        self,
+        text: bytes,
+        delimiter: str = "\t",
+        title: str = "",
+        is_hidden: bool = False,
+        has_formats: bool = False,
     ) -> None:
         require_room(len(text) + BYTES_A_LINE * text.count(b"\n"), "reading it")
         self.delimiter, self.title, self.is_hidden = delimiter, title, is_hidden
+        self.has_formats = has_formats
         gap = re.escape(delimiter)
         self._cell = rf' *+(?:"(?:[^"\n]++|"")*+")?+[^{gap}\n]*+'  # In quotes or not.
         if b'"' in text:
@@ -126,7 +134,8 @@ class Sheet:
             cells = self.row(line).cells if line else []
             for writer, begin, end in zip(writers, starts, [*starts[1:], None], strict=True):
                 writer.writerow(cells[begin:end])
-        return [Sheet(text.getvalue().encode(), self.delimiter, self.title) for text in texts]
+        traits = self.delimiter, self.title, self.is_hidden, self.has_formats
+        return [Sheet(text.getvalue().encode(), *traits) for text in texts]
 
 
 def split(line: str, delimiter: str) -> list[str]:

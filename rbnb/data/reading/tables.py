@@ -8,11 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rbnb.data.reading.dates import DOTTED_MONTH, MONTHS, TIME, is_date
+from rbnb.data.reading.dates import DOTTED_MONTH, MONTHS, TIME, is_date, require_month_names
 from rbnb.data.reading.numbers import is_number, is_word, rough_numbers
 from rbnb.data.reading.report import Report, counted, quoted
 from rbnb.data.reading.sheets import Row, Sheet
-from rbnb.data.reading.vendors import CURRENCIES, DATE_LABELS, DETAIL_LABELS, PERIOD_LABELS, label
+from rbnb.data.reading.vendors import (
+    CURRENCIES,
+    DATE_LABELS,
+    DAY_LABELS,
+    DETAIL_LABELS,
+    MONTH_LABELS,
+    PERIOD_LABELS,
+    YEAR_LABELS,
+    label,
+)
 from rbnb.errors import InputError
 from rbnb.inputs import Array
 from rbnb.text import listed
@@ -32,6 +41,7 @@ class Table(NamedTuple):
     dates: pd.Series | None  # As they are written, by line.
     strays: list[Row]  # The rows below the header that are left out.
     has_row_names: bool = False  # The header was one cell short, as R writes it.
+    date_parts: tuple[int, ...] = ()  # The columns of the year, month and day, if they are apart.
 
 
 def find_tables(sheets: list[Sheet], number: int | None, report: Report) -> list[Table]:
@@ -62,15 +72,16 @@ def find_tables(sheets: list[Sheet], number: int | None, report: Report) -> list
         if not part.header.cells:
             line = part.lines[0]
             raise InputError(f"line {line} has numbers, but no row above it names their columns.")
-        _refuse_dates_elsewhere(part)
+        _refuse_dates_along_the_top(part)
         _account_for_strays(part, report)
-    return [_with_row_names(part, report) for part in parts]
+    return [_with_whole_dates(_with_row_names(part, report), report) for part in parts]
 
 
 def _tables_in(sheets: list[Sheet], report: Report) -> list[tuple[Table, ...]]:
     """Return the tables with dates or, if there are none, those without."""
     found: list[tuple[Table, ...]] = []
     for sheet in sheets:
+        require_month_names([row.cells for row in sheet.head])
         beside = [_dated(part) for part in _side_by_side(sheet)]
         found += zip(*filter(None, beside), strict=False)
         empty = [place for place, tables in enumerate(beside, 1) if not tables]
@@ -89,7 +100,23 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
             starts = [i for i, cell in enumerate(row.cells) if label(cell) in ("date", "dates")]
             if len(starts) > 1:
                 return sheet.side_by_side([0, *starts[1:]])
-    return [sheet]
+    starts = _unheaded_dates(sheet.head)
+    return sheet.side_by_side([0, *starts[1:]]) if len(starts) > 1 else [sheet]
+
+
+def _unheaded_dates(head: list[Row]) -> list[int]:
+    """Return the columns in which the first row of data has a date and then a number.
+
+    There are none if a later one has a heading, since it may then date something else.
+    """
+    for above, row in pairwise(head):
+        if any(map(is_date, row.cells[:3])) and _has_numbers(row, NO_DATES):
+            if all(above.at(i) for i in range(2, len(row.cells))):
+                break
+            dates = (i for i, cell in enumerate(row.cells) if not is_number(cell) and is_date(cell))
+            starts = [i for i in dates if is_number(row.at(i + 1))]
+            return [] if any(map(above.at, starts[1:])) else starts
+    return []
 
 
 def _dated(sheet: Sheet) -> list[Table]:
@@ -244,10 +271,25 @@ def counts_rows(cells: list[str]) -> bool:
     return cells[0] in ("0", "1") and cells == [str(int(cells[0]) + i) for i in range(len(cells))]
 
 
-def _refuse_dates_elsewhere(table: Table) -> None:
-    is_yearly = table.dates is not None and label(table.header.at(table.date_column)) == "year"
-    if is_yearly and "month" in map(label, table.header.cells):
-        raise InputError("the year and the month have a column each. Join them, as in 2024-01.")
+def _with_whole_dates(table: Table, report: Report) -> Table:
+    """Join the year to the month, and perhaps the day, where each has a column of its own."""
+    if table.dates is None or label(table.header.at(table.date_column)) not in YEAR_LABELS:
+        return table
+    labels = list(map(label, table.header.cells))
+    month, day = (
+        [i for i, word in enumerate(labels) if word in words][:1]
+        for words in (MONTH_LABELS, DAY_LABELS)
+    )
+    if not month:
+        return table
+    parts = (table.date_column, *month, *day)
+    columns = (table.sheet.column(i, table.lines).astype(str) for i in parts)
+    years, *others = (column.str.removesuffix(".0") for column in columns)
+    report.note(f"the dates are joined from {listed(map(table.header.at, parts))}.")
+    return table._replace(dates=years.str.cat(others, sep="-"), date_parts=parts)
+
+
+def _refuse_dates_along_the_top(table: Table) -> None:
     names = table.header.cells[-13:]
     months = all(any(name.lower().startswith(month) for name in names) for month in MONTHS[1:])
     dates = [name for name in names if is_date(name) and (len(name) == 4 or not is_number(name))]

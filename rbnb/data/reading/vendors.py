@@ -69,6 +69,9 @@ FILLERS = (
     r"price|px|usd|eur|gbp|chf|jpy|inr|.{0,2}円|\d"  # As in "Close Price (USD)" and "4. close".
 )
 
+YEAR_LABELS = {"year", "yr", "yyyy", "jahr", "annee", "ano", "anno", "年"}
+MONTH_LABELS = {"month", "mon", "mo", "mm", "monat", "mois", "mes", "mese", "月"}
+DAY_LABELS = {"day", "dd", "tag", "jour", "dia", "giorno", "日"}
 PERIOD_LABELS = {"time", "day", "month", "year"}  # These yield to a column of whole dates.
 DATE_LABELS = PERIOD_LABELS | {
     *("date", "dates", "datetime", "timestamp", "observation date"),
@@ -79,14 +82,6 @@ CURRENCIES = {"usd", "eur", "gbp", "chf", "jpy", "cad", "aud", "$", "u$", "€",
 # A permanent number comes before a ticker, which can pass from one company to another.
 ASSET_LABELS = ["permno", "ticker", "symbol", "security", "asset", "stock", "isin", "id", "name"]
 SECURITY = re.compile(r" (Equity|Index|Curncy|Comdty|Govt|Corp)$")  # As Bloomberg names them.
-YIELD = re.compile(
-    r"(?i:(?<!high.)yield)|^(DGS|DTB|DFII|GS|TB|USGG)\d|^(FEDFUNDS|DFF|\^(TNX|IRX))$"
-)
-YIELD_HINTS = re.compile(
-    r"(?i)yield|\byld|\bytm|rendite|rendement|rendimiento|zins|taux|收益率|利率|libor|euribor|sofr"
-    r"|sonia|t.?bill|treasury|\bbund\b|\bgilt|\bswap|spread|(?<!exchange )\brates?\b|\^(tnx|irx|fvx"
-    r"|tyx)|(?<![\d.])\d\d? ?-?(y|yr|years?|mo|months?|jahre|ans|años)(?![a-z])|(?<!\w)[16]m\b"
-)
 
 
 def fold(text: str) -> str:

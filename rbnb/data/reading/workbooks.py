@@ -9,6 +9,7 @@ import warnings
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
 from zipfile import ZipFile
 
 import pandas as pd
@@ -22,6 +23,7 @@ from rbnb.packages import require
 PERCENT_STYLE = rb'<(\w+:)?xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*%'
 # In a number format, what is quoted, escaped, padding or in brackets is only shown.
 LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
+COLOUR = re.compile(rb"<(\w+:)?(color|tabColor)\b[^>]*/>")
 LARGEST_WITH_FORMATS = 40_000_000
 
 
@@ -88,26 +90,52 @@ def _values_only(content: bytes, size: int) -> list[Sheet]:
 
 def _with_formats(content: bytes, size: int) -> list[Sheet]:
     require("openpyxl", "defusedxml")
-    from openpyxl import load_workbook
-
-    sheets, n_cells = [], 0
     try:
-        with warnings.catch_warnings(action="ignore"):  # They concern styles, which we do not use.
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # The stated size may be wrong.
-                lines, is_hidden = [], sheet.sheet_state != "visible"
-                for cells in sheet.iter_rows():
-                    width = next((c.column for c in reversed(cells) if c.value is not None), 0)
-                    n_cells += 1 + width + len(cells) // 100  # Empty ones only take a little time.
-                    check_density(n_cells, size // 20)
-                    lines.append(as_line(map(_as_shown, cells[:width])))
-                sheets.append(Sheet(b"".join(lines), "\t", sheet.title, is_hidden))
+        try:
+            return _shown_sheets(content, size)
+        except InputError:
+            raise
+        except (TypeError, ValueError):  # openpyxl refuses styles that spreadsheets accept.
+            return _shown_sheets(_without_decoration(content), size)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise InputError(f"the workbook is damaged ({error}).") from None
+
+
+def _shown_sheets(content: bytes, size: int) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    sheets, n_cells = [], 0
+    with warnings.catch_warnings(action="ignore"):  # They concern styles, which we do not use.
+        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # The stated size may be wrong.
+            lines, is_hidden = [], sheet.sheet_state != "visible"
+            for cells in sheet.iter_rows():
+                width = next((c.column for c in reversed(cells) if c.value is not None), 0)
+                n_cells += 1 + width + len(cells) // 100  # Empty ones only take a little time.
+                check_density(n_cells, size // 20)
+                lines.append(as_line(map(_as_shown, cells[:width])))
+            sheets.append(Sheet(b"".join(lines), "\t", sheet.title, is_hidden, has_formats=True))
     return sheets
+
+
+def _without_decoration(content: bytes) -> bytes:
+    """Copy a workbook, keeping no colours, and of its styles only the formats of numbers."""
+    from defusedxml.ElementTree import fromstring
+
+    original, copy = ZipFile(io.BytesIO(content)), io.BytesIO()
+    styles, kept = fromstring(original.read("xl/styles.xml")), Element("styleSheet")
+    kept.extend(styles.findall("{*}numFmts"))
+    cell_styles = SubElement(kept, "cellXfs")
+    for style in styles.findall("{*}cellXfs/{*}xf"):
+        SubElement(cell_styles, "xf", numFmtId=style.get("numFmtId", "0"))
+    with ZipFile(copy, "w") as archive:
+        for name in original.namelist():
+            part = tostring(kept) if name == "xl/styles.xml" else original.read(name)
+            archive.writestr(name, COLOUR.sub(b"", part))
+    return copy.getvalue()
 
 
 def _as_shown(cell: Any) -> Any:

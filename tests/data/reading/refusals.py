@@ -106,8 +106,8 @@ EARLIER = PRICES[["B"]].set_axis(DATES - pd.DateOffset(years=4))
 MONTHLY = PRICES[["B"]].set_axis(pd.date_range("2024-01-15", periods=30, freq="4W-MON"))
 LONG_DAILY = pd.DataFrame({"A": np.linspace(100, 120, 600)}, pd.bdate_range(DATES[0], periods=600))
 MONTHLY_BOTH = gains(LONG_DAILY.join(MONTHLY, how="inner"))
-MONTHS = PRICES.set_axis(pd.date_range("2020", periods=30, freq="ME"))
-BY_MONTH = MONTHS.assign(Year=MONTHS.index.year, Month=MONTHS.index.month)
+VOLUMES = pd.DataFrame(RNG.lognormal(13, 1, (30, 2)).round(), DATES, ["A traded", "B traded"])
+NAME_BOTH = {'Name the assets with assets=["A", "B"]': then()}
 ASK_FIELD = 'Give field="..." with the heading of the closing price or the return'
 ASK_UNIT = {'kind="returns" (1% is 0.01)': 1, 'kind="percent" (1% is 1)': 100}
 SAVE_A_PART = {"Save only the part you need": then(files=CSV)}
@@ -211,13 +211,9 @@ LAYOUTS = [
     refusal("no row above it names their columns", PRICES.to_csv(header=False)),
     refusal("has a quote that is not closed", CSV.replace("-17,", '-17,"')),
     refusal("hold a quote that is not closed", CSV.rstrip().rpartition(",")[0] + ',"1'),
+    refusal("no other column with a heading", "Year,Month\n2024,1\n2024,2"),
     refusal("does not name its asset", stacked().replace("B", "").to_csv()),
     refusal("hold no numbers", PRICES.assign(C=np.nan).to_csv(), assets=["C"]),
-    refusal(
-        "the year and the month have a column each",
-        BY_MONTH.to_csv(index=False),
-        {"Join them, as in 2024-01": then(gains(MONTHS), MONTHS.to_csv(date_format="%Y-%m"))},
-    ),
     refusal(
         "dates along the top",
         PRICES.T.to_csv(),
@@ -336,12 +332,27 @@ FIELDS = [
     refusal(
         "'A' is the change in 'A growth'",
         GROWTH,
-        {'It holds several assets, so name their columns with assets=["A", "B"]': then()},
+        NAME_BOTH,
     ),
     refusal(
-        "'A move' is the change in 'A'",
-        PRICES.join(PRICES.diff().add_suffix(" move")),
-        {'It holds several assets, so name their columns with assets=["A", "B"]': then()},
+        "'A move' is the change in 'A'", PRICES.join(PRICES.diff().add_suffix(" move")), NAME_BOTH
+    ),
+    refusal("'A traded' jumps about like a volume", PRICES.join(VOLUMES), NAME_BOTH),
+    refusal(
+        "'A traded' jumps about like a volume",
+        PRICES.join(VOLUMES),
+        {"Name the assets with assets=[...]": then(assets=["A", "B"])},
+        {"fields.WIDEST_SAMPLE": 3},
+    ),
+    refusal(  # No list can tell these columns apart.
+        "The other columns cannot be read either: two columns are headed 'A'",
+        pd.concat([PRICES, RETURNS], axis=1),
+        {"Rename one of each pair": then(files=GROWTH, assets=["A", "B"])},
+    ),
+    refusal(
+        "the header has several rows",
+        ",A,B\n" + CSV.replace("A,B", "Value,Value"),
+        {'Name the assets with assets=["A Value", "B Value"]': then(RETURNS.add_suffix(" Value"))},
     ),
 ]
 
@@ -466,7 +477,7 @@ KINDS = [
         "a yield is not a price",
         (BESIDE_A_YIELD := PRICES.assign(**{"A Dividend Yield": YIELDS})),
         {
-            'Leave it out with assets=["A", "B"]': then(),
+            **NAME_BOTH,
             "If it is a price, rename it": then(
                 gains(PRICES.assign(C=YIELDS)), PRICES.assign(C=YIELDS)
             ),
@@ -476,7 +487,7 @@ KINDS = [
         "a yield is not a price",
         {"a.csv": BESIDE_A_YIELD.drop(columns="B"), "b.csv": PRICES[["B"]]},
         {
-            "Leave it out with assets=[...]": then(assets=["A", "B"]),
+            "Name the assets with assets=[...]": then(assets=["A", "B"]),
             "If it is a price, rename it": then(
                 gains(PRICES.assign(C=YIELDS)[["A", "C", "B"]]),
                 {"a.csv": PRICES[["A"]].assign(C=YIELDS), "b.csv": PRICES[["B"]]},
@@ -487,8 +498,28 @@ KINDS = [
         "a yield is not a price",
         (FROM_FRED := PRICES.assign(DEXUSEU=YIELDS / 3).rename_axis("observation_date")),
         {
-            'Leave it out with assets=["A", "B"]': then(),
+            **NAME_BOTH,
             'If it is a price, give kind="prices"': then(gains(FROM_FRED)),
+        },
+    ),
+    refusal(
+        "'Regime' holds a few whole numbers",
+        RETURNS.assign(Regime=np.sign(RETURNS["A"])),
+        NAME_BOTH,
+    ),
+    refusal("'Earnings' may be no asset", with_cell(PRICES.assign(Earnings=YIELDS), 0), NAME_BOTH),
+    refusal(
+        "No column is left to read",
+        with_cell(pd.DataFrame({"Dividend": YIELDS / 2, "Earnings": YIELDS}), 0),
+    ),
+    refusal(
+        "a price must be positive",
+        np.log(PRICES / [20, 200]),
+        {
+            "If these are logarithms of prices, replace each x by exp(x)": then(
+                files=PRICES / [20, 200]
+            ),
+            "If they are yields, use a total return index instead": then(files=CSV),
         },
     ),
     refusal(

@@ -82,7 +82,6 @@ def test_short_years_do_not_cut_a_history_in_two(read, span, spelling):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as .xlsx"),
         (gzip.compress(mtime=0, data=daily(1, 2).encode())[:-9], "cannot be unpacked"),
-        ("Year,Month,A\n2024,1,100\n2024,2,101", "Join them"),
         (daily(100), "prices on two dates"),
         (daily("", "null"), "no rows with a date"),
         (daily("1,2", "1,2", header="Date,A,A"), "two columns are headed 'A'"),

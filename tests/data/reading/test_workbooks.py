@@ -8,6 +8,9 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
+from rbnb.errors import InputError
+from tests.data.reading.refusals import with_member_changed
+
 ROWS = [["Date", "A"], ["2024-01-15", 0.012], ["2024-01-16", -0.02]]
 # A workbook with a percent format is read by another library than one without.
 either_library = pytest.mark.parametrize("number_format", ["General", "0%"])
@@ -68,3 +71,31 @@ def test_a_charts_copy_of_the_numbers_is_no_table(read):
     content[entry + 9] = 2
     with pytest.raises(ValueError, match="the file is empty"):
         read(bytes(content))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"</fills>", b"<fill/></fills>"),
+        (b'<color theme="1"', b'<color rgb="FFF"'),
+        (b"<outlinePr", b'<tabColor rgb="0"/><outlinePr'),
+        (b'<family val="2"', b'<family val="99"'),
+    ],
+)
+@pytest.mark.parametrize("number_format", ["0%", "0.000%"])
+def test_styles_that_are_out_of_order_hide_no_format(read, workbook, old, new, number_format):
+    content = with_member_changed(workbook(ROWS, number_format=number_format), old, new)
+    assert new in content
+    returns = read(content, kind="percent")
+    assert_allclose(returns["A"], [0.012, -0.02])
+    assert list(returns.index.day) == [15, 16]
+
+
+def test_cells_that_lack_the_percent_format_are_read_as_they_are_held(read, workbook):
+    def with_last(value):
+        content = workbook(ROWS, number_format="0.0%")
+        return edited(content, lambda book: book.active.append(["2024-01-17", value]))
+
+    assert_allclose(read(with_last(0.015))["A"], [0.012, -0.02, 0.015])
+    with pytest.raises(InputError, match=r"'1\.5' has no % sign"):
+        read(with_last(1.5))
