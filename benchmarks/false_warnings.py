@@ -19,8 +19,8 @@ import pandas as pd
 import rbnb
 from benchmarks.timing import print_table
 
-DRAWS = 200  # of each fault, for each panel and period
-CLEAN_PER_DRAW = 2
+DRAWS = 50  # of each fault, for each panel and period
+CLEAN_PER_DRAW = 4
 FEWEST_ROWS = {"daily": 60, "weekly": 52, "monthly": 24}
 FORMS = ["prices", "prices from 1", "returns", "percent"]
 ROUTES = ["DataFrame", "File"]

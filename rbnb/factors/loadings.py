@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from rbnb.errors import InputError, NoSolutionError, warn
 from rbnb.inputs import Array, as_floats, as_table
 from rbnb.laws import Sample
+from rbnb.laws.doubts import passing_over
 from rbnb.periods import DATES, infer_period
 from rbnb.report import rows_of
 from rbnb.text import listed
@@ -54,7 +55,8 @@ def factor_loadings(returns: Any, factor_returns: Any) -> pd.DataFrame:
             f"factor_returns holds NaN for {listed(factors.columns[factors.isna().any()])}. Use "
             "factor_returns.dropna(), or drop that factor."
         )
-    f = Sample(factors)
+    with passing_over("flag", "units", "smooth"):  # a factor need not be traded, and has any unit
+        f = Sample(factors)
     if len(f.index) <= len(f.assets):
         raise InputError(
             f"{len(f.assets)} factors and an intercept cannot be fitted to "

@@ -5,6 +5,7 @@ Every table passes `question` on its way to becoming a `Sample`, and the file re
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -59,16 +60,22 @@ def question(
     sizes: Array,
     held: Array | None = None,
     told: Collection[str] = (),
-) -> None:
-    """Warn once for each cause, but not of assets that are not `held`, nor of what was `told`."""
+) -> bool:
+    """Warn once for each cause, but not of assets that are not `held`, nor of what was `told`.
+
+    Return whether a fault was found that makes some returns far too large.
+    """
     doubts = [] if time.dates is None else doubts_of_history(x, assets, time, sizes, held)
     is_open = held  # to the rules that follow: one explanation is enough for a column
     if explained := [doubt.column for doubt in doubts if doubt.cause == "flag"]:
         is_open = np.ones(len(assets), bool) if held is None else held.copy()
         is_open[explained] = False
+    if told:
+        explained += [k for k, asset in enumerate(assets) if key_of_column(asset) in told]
     _question_what_is_not_returns(x, assets, sizes, explained)
     _say_all(doubt for doubt in doubts if doubt.key not in told)
     question_filled_prices(x, assets, time, is_open)
+    return any(doubt.cause != "smooth" for doubt in doubts)
 
 
 def question_with_gaps(returns: pd.DataFrame, held: Array) -> None:
@@ -86,14 +93,22 @@ def each_cause_once(function: Callable[Arguments, Result]) -> Callable[Arguments
 
     @wraps(function)
     def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        named = _causes_named.get()
-        token = _causes_named.set(set() if named is None else named)
-        try:
+        if _causes_named.get() is not None:  # the outer call keeps the record
             return function(*args, **kwargs)
-        finally:
-            _causes_named.reset(token)
+        with passing_over():
+            return function(*args, **kwargs)
 
     return wrapped
+
+
+@contextmanager
+def passing_over(*causes: str) -> Iterator[None]:
+    """Within this block, name none of these causes, and each of the others once."""
+    token = _causes_named.set({*causes, *(_causes_named.get() or ())})
+    try:
+        yield
+    finally:
+        _causes_named.reset(token)
 
 
 def _say(cause: str, message: str) -> None:

@@ -52,6 +52,7 @@ class Sample:
     """
 
     has_shorts = False  # whether some columns are short positions, for messages to say so
+    is_inflated = False  # by a fault that has been named, so that its size needs no second warning
     remark = ""  # a sample assumes nothing that a result would have to say
 
     def __init__(self, returns: Any, probabilities: Any = None) -> None:
@@ -76,7 +77,7 @@ class Sample:
     def _question(self, table: pd.DataFrame, held: Array | None) -> None:
         self.time.question_spacing()
         told = table.attrs.get(TOLD, ())
-        question(self.returns, self.assets, self.time, self.sizes, held, told)
+        self.is_inflated = question(self.returns, self.assets, self.time, self.sizes, held, told)
 
     def _read(self, returns: pd.DataFrame, probabilities: Any, held: Array | None = None) -> None:
         if returns.empty:

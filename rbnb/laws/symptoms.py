@@ -4,6 +4,7 @@ Rows are in order of time, and hold no NaN. Every solve passes through here, so 
 table first screens it in a few array operations, and then looks closely at the few suspects.
 """
 
+from math import expm1, log, log1p
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ FLAG_VALUES = 12  # as many as a month's number takes
 FLAG_SIZE = 0.9  # a flag reaches 1, and so does the "return" from month 1 to month 2
 
 LARGE_MOVE = 0.18  # in logarithms: a rise of 20%, or a fall of 16%
+LARGE_FALL = expm1(-LARGE_MOVE)
 UNDONE = 0.25  # the most that the next row may leave of a move
 STANDS_OUT = 6  # times the root mean square of the rows around it
 SHARE = 1 / 3  # of the sum of squares of those rows
@@ -46,60 +48,21 @@ class Jump(NamedTuple):
 
 
 def is_flag(values: Array) -> bool:
-    """Whether a column, which may hold NaN, repeats a dozen values at most, one of them large.
+    """Whether a column, NaN aside, repeats at most a dozen values besides zero, one large.
 
     That fits 0 and 1, -1 and 1, and a month's number, also after it was taken for a price.
     """
     values = values[~np.isnan(values)]
     if len(values) < FEWEST_ROWS or np.abs(values).max() < FLAG_SIZE:
         return False
-    return len(np.unique(values)) <= min(FLAG_VALUES, 2 * len(values) // 3)
+    return len(np.unique(values[values != 0])) <= min(FLAG_VALUES, 2 * len(values) // 3)
 
 
 def flags(x: Array) -> list[int]:
     """The columns that are flags or counters."""
     recent = np.sort(x[-3 * FLAG_VALUES :], axis=0)
-    (suspects,) = np.nonzero((recent[1:] != recent[:-1]).sum(axis=0) < FLAG_VALUES)
+    (suspects,) = np.nonzero((recent[1:] != recent[:-1]).sum(axis=0) <= FLAG_VALUES)
     return [k for k in suspects.tolist() if is_flag(x[:, k])]
-
-
-def jumps_in(returns: Array) -> list[Jump]:
-    """One asset's mistyped prices and changes of unit, oldest first."""
-    if len(returns) < FEWEST_ROWS:
-        return []
-    if returns.min() < -1 or np.mean(returns > 1) > 0.2:  # prices or money, and no decimal returns
-        return []
-    moves = np.log1p(np.where(returns == -1, 0, returns))  # a bankruptcy is no mistake
-    sizes = np.abs(moves)
-    is_pair = np.minimum(sizes[:-1], sizes[1:]) > LARGE_MOVE
-    is_pair &= np.abs(moves[:-1] + moves[1:]) < UNDONE * np.maximum(sizes[:-1], sizes[1:])
-    is_paired = np.append(is_pair, False) | np.append(False, is_pair)
-    kinds = dict.fromkeys(np.flatnonzero(is_pair).tolist(), "undone")
-    for row, kind in [(0, "first"), (len(moves) - 1, "last")]:
-        if sizes[row] > np.log(END_FACTOR) and not is_paired[row]:
-            kinds[row] = kind
-    found = {row: kind for row, kind in kinds.items() if _stands_out(sizes, row, kind, is_paired)}
-    for row in np.flatnonzero(sizes > np.log(UNIT_FACTOR)).tolist():
-        if found.get(row - 1) != "undone":
-            found.setdefault(row, "lasting")
-    return [Jump(row, 1 + float(returns[row]), found[row]) for row in sorted(found)]
-
-
-def _stands_out(sizes: Array, row: int, kind: str, is_paired: Array) -> bool:
-    own = sizes[row : row + (2 if kind == "undone" else 1)]
-    near = slice(max(row - NEARBY, 0), row + NEARBY)
-    # A second gross mistake must not pass for a usual move, and so hide the first.
-    is_usual = ~is_paired[near] | (sizes[near] < np.log(END_FACTOR))
-    is_usual[row - near.start : row - near.start + len(own)] = False
-    if is_usual.mean() < 0.5:
-        return False
-    if own.min() < np.log(END_FACTOR):  # a crash and its rebound have wild neighbours
-        beside = np.append(sizes[max(row - 2, 0) : row], sizes[row + 2 : row + 4])
-        if beside.max() > CALM_BESIDE * own.min():
-            return False
-    others = sizes[near][is_usual] ** 2
-    is_large = own.min() ** 2 > STANDS_OUT**2 * others.mean()
-    return bool(is_large and own @ own > SHARE * (own @ own + others.sum()))
 
 
 def jumps(x: Array, sizes: Array) -> dict[int, list[Jump]]:
@@ -108,23 +71,90 @@ def jumps(x: Array, sizes: Array) -> dict[int, list[Jump]]:
     if lowest < -100:  # amounts of money
         return {}
     unit = 100 if lowest < -1 else 1
-    ends = x[:: len(x) - 1]
-    suspects = set()
-    if (
-        ends.max() > unit * (END_FACTOR - 1)
-        or sizes.max() > unit * (UNIT_FACTOR - 1) / len(x) ** 0.5
-    ):
-        suspects.update(np.flatnonzero(x.max(axis=0) > unit * (END_FACTOR - 1)).tolist())
+    suspects: dict[int, list[int]] = {}
+    for row, column in _large_rises(x, sizes, unit) + _large_falls(x, sizes, unit):
+        suspects.setdefault(column, []).append(row)
+    found = {k: _jumps_near(x[:, k], rows, unit) for k, rows in sorted(suspects.items())}
+    return {k: own for k, own in found.items() if own}
+
+
+def jumps_in(returns: Array) -> list[Jump]:
+    """One asset's mistyped prices and changes of unit, oldest first. The returns are decimals."""
+    if len(returns) < FEWEST_ROWS:
+        return []
+    (rows,) = np.nonzero((returns < LARGE_FALL) | (returns > END_FACTOR - 1))
+    return _jumps_near(returns, rows.tolist(), 1)
+
+
+def _large_rises(x: Array, sizes: Array, unit: float) -> list[tuple[int, int]]:
+    """The rows and columns of rises that may be jumps, though no fall undoes them."""
+    has_room = sizes.max() * len(x) ** 0.5 > unit * (UNIT_FACTOR - 1)
+    if not has_room and x[:: len(x) - 1].max() <= unit * (END_FACTOR - 1):
+        return []
+    is_large = x > unit * (END_FACTOR - 1)
+    is_large[:, is_large.mean(axis=0) > 0.2] = False  # prices
+    return list(map(tuple, np.argwhere(is_large).tolist()))
+
+
+def _large_falls(x: Array, sizes: Array, unit: float) -> list[tuple[int, int]]:
+    """The rows and columns of falls that are huge, or beside a rise of about their size."""
     order: Literal["C", "F"] = "F" if x.flags.f_contiguous else "C"
-    (falls,) = (x < unit * np.expm1(-LARGE_MOVE)).ravel(order).nonzero()
-    if len(falls):
-        rows, columns = np.unravel_index(falls, x.shape, order)
-        fall = x[rows, columns]
-        rise = np.maximum(x[rows - 1, columns], x[(rows + 1) % len(x), columns])
-        could_be_undone = rise > np.maximum(-0.8 * fall, 2.5 * sizes[columns])
-        could_be_undone &= rise > unit * np.expm1(LARGE_MOVE)
-        suspects.update(columns[could_be_undone | (fall < unit * (1 / END_FACTOR - 1))].tolist())
-    return {k: found for k in sorted(suspects) if (found := jumps_in(x[:, k] / unit))}
+    (places,) = (x < unit * LARGE_FALL).ravel(order).nonzero()
+    if not len(places):
+        return []
+    rows, columns = np.unravel_index(places, x.shape, order)
+    left = 1 + x[rows, columns] / unit
+    rise = np.maximum(x[rows - 1, columns], x[rows + 1 - len(x), columns])
+    # Both tests are looser than those of `_is_undone`, even where the rise inflates `sizes`.
+    is_suspect = rise > (2.5 if len(x) < 48 else 3.5) * sizes[columns]
+    is_suspect &= left * np.abs(1 + rise / unit) ** (1 / (1 - UNDONE)) > 1
+    is_suspect |= (left < 1 / END_FACTOR) & (left > 0)
+    return list(zip(rows[is_suspect].tolist(), columns[is_suspect].tolist(), strict=True))
+
+
+def _jumps_near(values: Array, rows: list[int], unit: float) -> list[Jump]:
+    """The jumps that these rows of one column are part of."""
+    last, kinds = len(values) - 1, {}
+    for row in rows:
+        size = abs(_move(values[row] / unit))
+        if pairs := [k for k in (row - 1, row) if 0 <= k < last and _is_undone(values, k, unit)]:
+            kinds[pairs[0]] = "undone"
+        elif row in (0, last) and size > log(END_FACTOR) and _stands_out(values, [row], unit):
+            kinds[row] = "last" if row else "first"
+        elif size > log(UNIT_FACTOR):
+            kinds[row] = "lasting"
+    if kinds and (values.min() < -unit or np.mean(values > unit) > 0.2):  # money, or prices
+        return []
+    return [Jump(row, 1 + float(values[row]) / unit, kinds[row]) for row in sorted(kinds)]
+
+
+def _move(simple_return: float) -> float:
+    return log1p(simple_return) if simple_return > -1 else 0  # a bankruptcy is no mistake
+
+
+def _is_undone(values: Array, row: int, unit: float) -> bool:
+    """Whether the next row undoes this one, and both are out of all proportion to the rest."""
+    there, back = _move(values[row] / unit), _move(values[row + 1] / unit)
+    smaller, larger = sorted([abs(there), abs(back)])
+    if smaller <= LARGE_MOVE or abs(there + back) >= UNDONE * larger:
+        return False
+    if smaller < log(END_FACTOR):  # a crash and its rebound have wild neighbours
+        beside = values[max(row - 2, 0) : row].tolist() + values[row + 2 : row + 4].tolist()
+        if any(abs(_move(value / unit)) > CALM_BESIDE * smaller for value in beside):
+            return False
+    return _stands_out(values, [row, row + 1], unit)
+
+
+def _stands_out(values: Array, rows: list[int], unit: float) -> bool:
+    own = [_move(values[row] / unit) ** 2 for row in rows]
+    before, after = values[max(rows[0] - NEARBY, 0) : rows[0]], values[rows[-1] + 1 :][:NEARBY]
+    growth = 1 + np.concatenate([before, after]) / unit
+    # A second gross mistake must not pass for a usual move, and so hide the first.
+    usual = np.log(growth[(growth > 1 / END_FACTOR) & (growth < END_FACTOR)])
+    if 2 * len(usual) < len(growth):
+        return False
+    others = float(usual @ usual)
+    return min(own) * len(usual) > STANDS_OUT**2 * others and sum(own) > SHARE * (sum(own) + others)
 
 
 def two_units(x: Array, sizes: Array, time: Time) -> tuple[list[int], list[int]]:
@@ -144,7 +174,9 @@ def two_units(x: Array, sizes: Array, time: Time) -> tuple[list[int], list[int]]
     middle = (len(rows) - 1 + (ordered == 0).sum(axis=0)) // 2
     usual = ordered[middle, np.arange(len(sizes))]
     volatility = np.minimum(1.48 * usual, sizes) * per_year**0.5
-    is_wild = ((volatility > TOO_WILD) | (rows.min(axis=0) < -1)) & ~is_steady
+    is_wild = volatility > TOO_WILD
+    is_wild &= ordered[len(rows) // 4] > 0  # a penny stock moves by large ticks, or not at all
+    is_wild = (is_wild | (rows.min(axis=0) < -1)) & ~is_steady
     is_large = is_wild | (is_steady & (gains * per_year > 1) & (sizes < 0.9))  # or else prices
     if not is_large.any() or volatility.max() > WILDEST_PERCENT:
         return [], []
