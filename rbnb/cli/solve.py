@@ -11,6 +11,7 @@ import pandas as pd
 import rbnb
 from rbnb.cli import measures, reading
 from rbnb.data.export import WRITERS, write_files
+from rbnb.data.overview import overview
 from rbnb.data.typed import NUMBER, parse_budgets, parse_per_asset
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError
 from rbnb.packages import require
@@ -73,7 +74,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         contents[arguments.plot] = _picture(portfolio, arguments.plot.suffix)
     write_files(contents)
-    lines = [*source.report, "", *_printed(table), "", f"Period   {source.period}"]
+    lines = [*source.report, "", *_overview(source.returns)]
+    lines += [*_printed(table), "", f"Period   {source.period}"]
     for line in [*lines, *_results(portfolio, levered), *(f"Wrote {path}" for path in contents)]:
         print(_printable(line))
 
@@ -147,6 +149,12 @@ def _picture(portfolio: rbnb.Portfolio, suffix: str) -> bytes:
         plt.savefig(file := io.BytesIO(), format=suffix[1:].lower(), dpi=150)
         plt.close()
     return file.getvalue()
+
+
+def _overview(returns: Any) -> list[str]:
+    if not isinstance(returns, pd.DataFrame):  # a covariance matrix has no rows to show
+        return []
+    return [*overview(returns).rename(index=_printable).to_string().split("\n"), ""]
 
 
 def _printed(table: pd.DataFrame) -> list[str]:

@@ -16,6 +16,7 @@ from rbnb.course import style
 from rbnb.course.explorer import Explorer, choice
 from rbnb.course.shares import draw_pairs, risk_shares
 from rbnb.data.export import WRITERS
+from rbnb.data.overview import overview
 from rbnb.data.reading import Options, is_covariance, read_files
 from rbnb.data.reading.report import decisions
 from rbnb.data.typed import parse_budgets
@@ -45,6 +46,11 @@ def as_file(prices: pd.DataFrame) -> dict[str, Any]:
     """Save prices as a European spreadsheet would, in the form of an uploaded file."""
     rows = prices[::-1].to_csv(sep=";", decimal=",", date_format="%d/%m/%Y", lineterminator="\n")
     return {"name": "example.csv", "content": f"My shares\n\n{rows}".encode()}
+
+
+def what_was_read(returns: pd.DataFrame) -> style.Table:
+    """Each asset's volatility, and its worst and best row with their dates."""
+    return style.table(overview(returns), caption="The returns, asset by asset")
 
 
 def comparison(portfolio: rbnb.Portfolio, returns: Any) -> pd.DataFrame:
@@ -123,11 +129,11 @@ class _Desk:
             for suffix, write in WRITERS.items()
         ]
         table = comparison(self.portfolio, self.returns).drop(columns="contribution")
-        latest = self.table.iloc[-3:, :8].rename_axis(None)
-        seen = style.table(latest, ".2%", "The latest returns")
         if is_covariance(self.table):
             caption = "The first covariances. Returns are taken to be Gaussian, with means of zero."
             seen = style.table(self.table.iloc[:8, :8], ".3g", caption)
+        else:
+            seen = what_was_read(self.table)
         body = "".join(
             [
                 "<p><b>What was read</b><br>",

@@ -65,7 +65,7 @@ def test_upload_to_download(widget):
         widget, {"a.csv": european.encode("utf-16"), "b.csv": prices[NAMES[2]].to_csv().encode()}
     )
     for name in NAMES:
-        expect(widget.get_by_role("rowheader", name=name, exact=True)).to_be_visible()
+        expect(widget.get_by_role("rowheader", name=name, exact=True)).to_have_count(2)
     widget.get_by_label("Measure").select_option("Volatility")
     type_in(widget, "Budgets", "=1+1=2, *=1")
     expect(widget).to_contain_text("50.00%")
@@ -78,6 +78,12 @@ def test_upload_to_download(widget):
         weights = table["weight"].to_numpy()
         contributions = weights * (prices.pct_change().cov().to_numpy() @ weights)
         assert_allclose(contributions / contributions.sum(), [0.25, 0.25, 0.5], atol=1e-5)
+
+    prices.loc["2008-06-02", NAMES[0]] *= 10
+    upload(widget, {"mistyped.csv": prices.to_csv().encode()})
+    expect(widget.locator(".rbnb-message")).to_contain_text("on 2008-06-02, and back on the next")
+    expect(widget.locator(".rbnb-message")).to_have_count(1)
+    expect(widget.get_by_role("row", name=NAMES[0]).first).to_contain_text("2008-06-03")
 
 
 def test_fields_log_returns_and_a_covariance_matrix(widget):

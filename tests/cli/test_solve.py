@@ -33,6 +33,29 @@ def saved(name="w.csv"):
     return pd.read_excel(name, index_col="asset", engine="openpyxl")
 
 
+def test_shows_what_was_read_and_names_a_wrong_price_once(solve):
+    status, out, err = solve("returns.csv")
+    b = RETURNS["B"]
+    figures = f"B {b.std() * 252**0.5:.1%} {b.min():+.2%} {b.idxmin():%Y-%m-%d} {b.max():+.2%}"
+    assert (status, err) == (0, "")
+    assert f"{figures} {b.idxmax():%Y-%m-%d}" in " ".join(out.split())
+    prices = 100 * (1 + RETURNS).cumprod()
+    prices.loc["2021-06-01", "B"] *= 100
+    prices.to_csv("prices.csv")
+    status, out, err = solve("prices.csv -o w.csv")
+    assert (status, err.count("\n")) == (0, 1)
+    assert re.search("'B' jumps .* on 2021-06-01, and back", err)
+    assert re.search(r"\nB .* -99\.\d\d% +2021-06-02 .* 2021-06-01\n", out)
+    assert "worst" not in saved()
+
+
+def test_rows_with_no_dates_are_numbered_and_not_annualised(solve):
+    RETURNS.to_csv("scenarios.csv", index=False)
+    out, b = " ".join(solve("scenarios.csv")[1].split()), RETURNS["B"]
+    assert "volatility per row" in out
+    assert f"B {b.std():.1%} {b.min():+.2%} {b.argmin() + 1} " in out
+
+
 @pytest.mark.parametrize("output", ["w.csv", "w.xlsx"])
 def test_prints_and_saves_the_closed_form(solve, output):
     line = f"uncorrelated.csv --measure volatility --budgets B=1,A=8,C=1 --output {output}"

@@ -57,6 +57,16 @@ def test_the_download_follows_the_file_the_measure_and_the_budgets(explorer):
     assert "499 returns of" in explorer.footer.value
 
 
+def test_a_mistyped_price_is_named_once_and_shows_in_what_was_read(explorer):
+    prices = PRICES.copy()
+    prices.loc["2021-06-15", "PFE"] *= 10
+    upload(explorer, prices.to_csv())
+    (message,) = explorer.messages
+    assert "'PFE' jumps" in message and "2021-06-15" in message
+    assert f"{prices['PFE'].pct_change().std() * 252**0.5:.1%}" in explorer.footer.value
+    assert "2021-06-16" in explorer.footer.value
+
+
 def test_a_doubtful_file_offers_nothing_until_an_option_settles_it(explorer):
     upload(explorer, (100 * PRICES.pct_change().dropna()).clip(-0.9, 0.9).to_csv())
     assert 'kind="percent"' in explorer.messages[0]
