@@ -1,7 +1,7 @@
 """How a result shows itself: a few notes above a table, or a bar for each asset."""
 
 from abc import ABC, abstractmethod
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +40,7 @@ class Report(ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A result pickled by an earlier version gets the defaults of the fields added since."""
-        for field in fields(self) if is_dataclass(self) else ():
+        for field in getattr(self, "__dataclass_fields__", {}).values():
             if field.name not in state and field.default_factory is not MISSING:
                 vars(self)[field.name] = field.default_factory()
         vars(self).update(state)

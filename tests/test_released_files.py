@@ -66,7 +66,9 @@ def test_a_copy_upgrades(written_by, commit, flag, tmp_path, capsys):
 @pytest.mark.parametrize("flag", ["--solutions", "--no-solutions"])
 def test_any_chapter_shows_its_edition_without_the_record(written_by, commit, flag, tmp_path):
     released, solved = copy.chapters(written_by(commit, "copy", flag)), flag == "--solutions"
-    assert [copy.is_solved(path.read_bytes()) for path in released] == [solved] * RELEASES[commit]
+    editions = [None if path.name.startswith("16") else solved for path in released]  # no exercises
+    assert len(released) == RELEASES[commit]
+    assert [copy.is_solved(path.read_bytes()) for path in released] == editions
     for path in released[:2]:
         shutil.copy(path, tmp_path)
     assert main(["copy", str(tmp_path)]) == 0

@@ -50,14 +50,14 @@ class Run:
 
     def __init__(self, problem: Problem, batch_size: int) -> None:
         refuse_zero_columns(problem)
-        terms = built_in_terms(problem.measure, problem.law, approximate=True)
+        parts = built_in_terms(problem.measure, problem.law, approximate=True)
         y = problem.first_guess()
         risk = problem.risk(y).value
         refuse_if_riskless(problem, y, risk)
         y /= risk
         loss = problem.law.loss(y)
         mean, deviations, self.custom = 0.0, [], []
-        for weight, term in terms:
+        for weight, term in parts:
             if isinstance(term, ExpectedLoss):
                 mean += weight
             elif isinstance(term, Deviation):
