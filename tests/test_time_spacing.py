@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rbnb import RiskBudgetWarning
+from rbnb import InputError, RiskBudgetWarning
 from rbnb.periods import Time
 
 WEEKDAYS = pd.bdate_range("2012", "2020")
@@ -101,3 +101,9 @@ def test_a_time_pickled_with_the_fields_of_version_0_3_works():
 @pytest.mark.parametrize(("starts", "ends"), [("MS", "ME"), ("QS", "QE"), ("YS", "YE")])
 def test_a_row_labelled_by_its_first_day_ends_with_its_period(starts, ends):
     assert Time(run("2001", 9, starts)).ends.equals(run("2001", 9, ends))
+
+
+def test_any_positive_number_of_rows_a_year_is_taken():
+    assert [Time().rows_per_year(given) for given in (0.5, 1, 252)] == [0.5, 1, 252]
+    with pytest.raises(InputError, match="must be positive"):
+        Time().rows_per_year(0)

@@ -55,7 +55,7 @@ def rebalance_rows(
     return rows.tolist()
 
 
-def _checked_rule(rule: Any, time: Time) -> pd.DateOffset:
+def _checked_rule(rule: Any, time: Time) -> pd.offsets.BaseOffset:
     offset = _as_offset(rule)
     if offset is None:
         raise InputError(
@@ -81,12 +81,12 @@ def _as_offset(rule: Any) -> Any:
         return None
 
 
-def _step(offset: pd.DateOffset) -> pd.Timedelta:
+def _step(offset: pd.offsets.BaseOffset) -> pd.Timedelta:
     first = ORIGIN + offset
     return first + offset - first
 
 
-def _by_rule(offset: pd.DateOffset, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def _by_rule(offset: pd.offsets.BaseOffset, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """The rule's dates. Which weeks or months a multiple names does not depend on the data."""
     if offset.n > 1 and _step(offset.base) >= pd.Timedelta(weeks=1) and days[0] > ORIGIN:
         return pd.date_range(offset.base.rollback(ORIGIN), days[-1], freq=offset)
