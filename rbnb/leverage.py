@@ -10,7 +10,7 @@ import pandas as pd
 from rbnb.budgeting import checked_measure, labelled
 from rbnb.errors import InputError, NoSolutionError, warn
 from rbnb.inputs import Array, as_number, per_asset
-from rbnb.laws import Law, as_law
+from rbnb.laws import Law, Sample, as_law
 from rbnb.report import Report, as_weights, asset_bars
 from rbnb.solvers.tolerances import NEGLIGIBLE_RISK
 
@@ -159,6 +159,8 @@ def scaled(
 
 
 def _question_units(weights: Array, law: Law, per_year: float) -> None:
+    if isinstance(law, Sample) and law.is_inflated:
+        return  # the cause has been named, and it is not the unit
     yearly = np.average(law.sizes, weights=np.abs(weights)) * per_year**0.5
     if yearly > HIGHEST_ASSET_VOLATILITY:
         warn(

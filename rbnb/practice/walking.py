@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rbnb.errors import InputError, NoSolutionError, warn
+from rbnb.laws.doubts import each_cause_once
 from rbnb.limits import Limit
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure
@@ -32,6 +33,7 @@ ROUNDED_SUM = 1.001  # the most that weights which were meant to sum to 1 may su
 SMALL_LOAN = 0.01  # of wealth: the interest on it is a few basis points a year
 
 
+@each_cause_once
 def walk_forward(
     returns: Any,
     measure: Measure | None = None,

@@ -8,7 +8,7 @@ import pandas as pd
 from rbnb.errors import InputError, NoSolutionError, warn
 from rbnb.inputs import Array, as_count, as_floats
 from rbnb.laws import Sample
-from rbnb.laws.doubts import question_filled_prices
+from rbnb.laws.doubts import question_with_gaps
 from rbnb.periods import Time
 from rbnb.practice.history import as_history, row_name
 from rbnb.report import rows_of
@@ -37,7 +37,7 @@ class Windows:
             if universe == "changing":
                 # The user's zeros are questioned here, before our own are mixed with them.
                 values = as_floats(returns, "returns")
-                question_filled_prices(values, returns.columns, Time(returns.index), held)
+                question_with_gaps(returns, held)
                 returns, missing, held = returns.fillna(0), np.isnan(values), np.zeros_like(held)
             else:
                 returns = _once_all_have_begun(returns)
