@@ -31,15 +31,20 @@ def warn_of_returns(
         doubts = doubts_of_history(returns.to_numpy(), assets, time, scale=scale)
     flags = [assets[doubt.column] for doubt in doubts if doubt.cause == "flag"]
     others = list(assets.drop(flags))
-    by_heading = set(map(key_of_column, report.doubted))
-    for cause, message in messages(d for d in doubts if d.key not in by_heading).items():
+    named = set(map(key_of_column, report.doubted))
+    for cause, message in messages(d for d in doubts if d.key not in named).items():
         if cause == "flag" and others:
             report.warn(f"{message.removesuffix('.')} with {tried_option(others, trial)}.")
         elif cause != "new unit":  # `warn_of_jumps` has named that, with its file.
             report.warn(message)
-    if told := by_heading.union(doubt.key for doubt in doubts):
+    if report.doubted and _was_read_as("percent", report):
+        # Once divided by 100, a yield among percent is the only large column, like a second unit.
+        later = doubts_of_history(returns.to_numpy(), assets, time)
+        named |= {d.key for d in later if d.cause == "units" and assets[d.column] in report.doubted}
+    if told := named.union(doubt.key for doubt in doubts):
         returns.attrs[TOLD] = sorted(told)
     # Beside a column that is far too large, any asset looks like cash.
+    others = [asset for asset in others if asset not in report.doubted]
     if others and not is_chosen and all(doubt.cause != "units" for doubt in doubts):
         warn_of_cash(returns[others], report)
 

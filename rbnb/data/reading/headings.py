@@ -30,9 +30,9 @@ YIELD_HINTS = re.compile(
 )
 RATINGS = re.compile(r"(?i)[dw]?(aaa|baa)")
 STATISTICS = re.compile(
-    r"(?i)(real )?(dividends?|earnings|eps|p/?e ?\d*|cape|volume|turnover|market cap|cpi"
-    r"|consumer price index.*|inflation|gdp|unemployment)|real price"
+    r"(?i)(real )?(dividends?|earnings|eps|p/?e ?\d*|cape|volume|turnover|market cap)|real price"
 )
+ECONOMY = re.compile(r"(?i)(real )?(cpi|consumer price index.*|inflation|gdp|unemployment)")
 STATISTICS_OR_TICKERS = {"EPS", "PE", "CAPE"}
 LOGS = r"(?:log|ln|logarithmic|logarithms? of)"
 LOG_RETURNS = re.compile(
@@ -97,8 +97,14 @@ class Headings(NamedTuple):
             starts = [0, *(k for k in range(1, len(words)) if " ".join(words[:k]) in names)]
             return any(STATISTICS.fullmatch(" ".join(words[k:])) for k in starts)
 
-        levels = columns.index[columns["is_level"] | (columns["low"] >= 0)]
-        return list(filter(is_statistic, levels)) if len(columns) > 1 else []
+        # Returns that are headed "Dividend" may be those of a strategy.
+        levels = set(columns.index[columns["is_level"] | (columns["low"] >= 0)])
+        found = [
+            name
+            for name in columns.index
+            if ECONOMY.fullmatch(_spaced(name)) or (name in levels and is_statistic(name))
+        ]
+        return found if len(columns) > 1 else []
 
     def warn_of_prices(self, report: Report, is_kind_given: bool, are_assets_given: bool) -> None:
         """Name the columns that were read as prices, and are headed as something else."""

@@ -153,7 +153,7 @@ def _doubt_steady_gains(
         )
         if vendor.kind == "prices":
             raise InputError(message)
-        report.warn(message)
+        report.warn(message, names)
 
 
 def _remedy(

@@ -205,7 +205,7 @@ class Cells(NamedTuple):
         is_apart = gap in is_filled and not is_filled[gap].any()
         for line in lines[is_filled.any(axis=1)]:
             row = self.sheet.row(line)
-            for i in [i for i in is_filled.columns if row.at(i)][:1]:
+            for i in [i for i in map(int, is_filled.columns) if row.at(i)][:1]:
                 is_text = is_word(row.at(i)) and not re.match(r"\W*\d", row.at(i))
                 is_stray = is_apart and i > gap and is_filled[i].mean() <= 0.5
                 if not (is_stray or (is_text and i >= gap)):

@@ -284,9 +284,11 @@ def _with_whole_dates(table: Table, report: Report) -> Table:
         return table
     parts = (table.date_column, *month, *day)
     columns = (table.sheet.column(i, table.lines).astype(str) for i in parts)
-    years, *others = (column.str.removesuffix(".0") for column in columns)
+    dates, *others = (column.str.removesuffix(".0") for column in columns)
+    for part in others:
+        dates = dates + "-" + part
     report.note(f"the dates are joined from {listed(map(table.header.at, parts))}.")
-    return table._replace(dates=years.str.cat(others, sep="-"), date_parts=parts)
+    return table._replace(dates=dates, date_parts=parts)
 
 
 def _refuse_dates_along_the_top(table: Table) -> None:

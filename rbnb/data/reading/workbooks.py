@@ -123,7 +123,7 @@ def _shown_sheets(content: bytes, size: int) -> list[Sheet]:
 
 def _without_decoration(content: bytes) -> bytes:
     """Copy a workbook, keeping no colours, and of its styles only the formats of numbers."""
-    from defusedxml.ElementTree import fromstring
+    from defusedxml.ElementTree import fromstring  # type: ignore[import-untyped]
 
     original, copy = ZipFile(io.BytesIO(content)), io.BytesIO()
     styles, kept = fromstring(original.read("xl/styles.xml")), Element("styleSheet")

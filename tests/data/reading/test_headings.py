@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import rbnb
+
 DATES = pd.bdate_range("2024-01-15", periods=40, name="Date")
 RETURNS = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (40, 3)), DATES, ["A", "B", "C"])
 PRICES = 100 * (1 + RETURNS).cumprod()
@@ -102,3 +104,19 @@ def test_files_that_got_different_units_are_questioned(read):
     assert_allclose(read(files, kind="percent"), RETURNS.assign(A=cash))
     signed = RETURNS[["B"]].map("{:.6%}".format).to_csv()
     assert not warnings_of(read({"a.csv": RETURNS[["A"]].to_csv(), "b.csv": signed}))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        PRICES.assign(Earnings=np.exp(np.sin(np.arange(40) / 9) / 5)),
+        PRICES.assign(CPI=250 + np.arange(40) / 50),
+        (100 * RETURNS).assign(Repo=1.5 + np.sin(np.arange(40)) / 5),
+    ],
+    ids=["smooth", "cash-like", "a yield among percent"],
+)
+def test_a_column_is_doubted_once_from_the_file_to_the_weights(read, table):
+    returns = read(table.to_csv())
+    [said] = warnings_of(returns)
+    assert repr(table.columns[-1]) in said
+    rbnb.risk_budget(returns)  # Any warning of its own would fail the test.
