@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import platform
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -28,8 +29,9 @@ def is_supported(python: Python) -> bool:
 
 
 def is_worth_trying(python: Python) -> bool:
-    """Linux gets wheels for a new Python first, and often has a compiler for the rest."""
-    return python.system.startswith("linux") and python.version > supported_versions(SYSTEM)[-1]
+    """A newer Python lacks some wheels, which Linux may be able to build if it has a compiler."""
+    is_newer = python.version > supported_versions(python.system)[-1]
+    return is_newer and python.system.startswith("linux") and shutil.which("c++") is not None
 
 
 def choose(pythons: list[Python]) -> Python:

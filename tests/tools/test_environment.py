@@ -24,7 +24,6 @@ def machine(system, *minors):
         (MAC, [NEWEST + 1, NEWEST], NEWEST),
         (INTEL_MAC, [14, 13], 13),
         (LINUX, [NEWEST + 1, 11], 11),
-        (LINUX, [10, NEWEST + 2, NEWEST + 1], NEWEST + 1),
     ],
 )
 def test_a_supported_python_is_chosen_if_there_is_one(system, minors, chosen):
@@ -36,6 +35,15 @@ def test_a_supported_python_is_chosen_if_there_is_one(system, minors, chosen):
 )
 def test_otherwise_it_says_what_to_install(found):
     with pytest.raises(SystemExit, match=r"(?s)supports Python 3.11 to.*uv python install 3.13"):
+        environment.choose(found)
+
+
+def test_a_newer_python_is_tried_on_linux_if_there_is_a_compiler(monkeypatch):
+    found = machine(LINUX, 10, NEWEST + 2, NEWEST + 1)
+    monkeypatch.setattr(environment.shutil, "which", lambda name: name)
+    assert environment.choose(found).version == (3, NEWEST + 1)
+    monkeypatch.setattr(environment.shutil, "which", lambda name: None)
+    with pytest.raises(SystemExit, match="Install Python"):
         environment.choose(found)
 
 
