@@ -3,17 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 2
 COURSE ?= my-course
+CLASS ?= build/class
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --prefer-binary
 # Parallel tests would otherwise each start a thread per core, and each kernel compile rbnb anew.
 TESTING := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
 PYTEST := $(TESTING) $(BIN)/python -m pytest -n $(JOBS)
-OF_THE_COURSE := course problem_sets browser tools test_book.py test_saved_notebooks.py
+OF_THE_COURSE := course lectures problem_sets browser tools test_book.py test_saved_notebooks.py
 AROUND_THE_LIBRARY := cli studies test_docs.py
 
-.PHONY: help lab edit test lint site refresh bench bench-course
+.PHONY: help lab edit test lint site slides class refresh bench bench-course
 .PHONY: test-slow test-library test-newest test-browser test-grading test-mutation test-released
-.PHONY: test-wheel test-light test-platforms
+.PHONY: test-wheel test-light test-platforms test-class
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -52,6 +53,9 @@ test-released: $(VENV)/.has-test ## Try the chapters and copies of earlier relea
 test-wheel: $(VENV)/.has-test ## Install the wheels outside the checkout, and run the chapters there
 	$(TESTING) PYTHON=$(BIN)/python JOBS=$(JOBS) bash tools/check_wheel.sh $(ARGS)
 
+test-class: $(VENV)/.has-test class ## Build the class, and search all its files for solutions
+	CLASS="$(CLASS)" $(BIN)/python -m pytest -m classroom tests/tools/classroom $(ARGS)
+
 test-light: ## Follow the manual's light install, and try what it promises
 	PYTHON="$(PYTHON)" bash tools/check_light.sh
 
@@ -64,10 +68,14 @@ lint: $(VENV)/.has-test ## Run ruff and mypy
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-site: $(VENV)/.has-site ## Build the static site in build/site
-	rm -rf build/site build/sphinx
-	$(BIN)/python -m sphinx -q -W -c docs -d build/sphinx . build/site
-	@echo "Open build/site/index.html"
+site: $(VENV)/.has-site ## Build the static site in build/site, with every solution
+	$(BIN)/python -m tools.site
+
+slides: $(VENV)/.has-site ## Build the lectures in build/slides, with their notes and answers
+	$(BIN)/python -m tools.slides $(ARGS)
+
+class: $(VENV)/.has-site ## Build what students get, with no solution, in build/class (CLASS=folder)
+	$(BIN)/python -m tools.classroom "$(CLASS)"
 
 refresh: $(VENV)/.has-course ## Run the chapters and save their outputs (NOTEBOOKS=paths)
 	$(BIN)/python tools/refresh.py $(NOTEBOOKS)

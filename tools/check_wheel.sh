@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Build the sdist and from it a wheel, install that far from the checkout, and run the chapters.
-# On the way, follow the manual's instructions for students. PYTHON needs rbnb's test extra.
+# On the way, follow a class's instructions for students. PYTHON needs rbnb's test extra.
 set -euo pipefail
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -23,9 +23,9 @@ diff <(tracked rbnb notebooks problem_sets | sed '/^rbnb/!s,^,rbnb/,' | sort) \
 echo "Installing as a student does."
 "$python" "$checkout/tools/student_wheel.py" student
 cd student
-# The manual's lines, except that the folder is written and not opened.
-grep -E '^> (python3|.venv/bin/python) -m ' "$checkout/docs/teaching.md" |
-    sed 's/^> //; s/rbnb lab/rbnb copy/' >recipe.sh
+# The front page's lines, except that the folder is written and not opened.
+grep -E '^(python3|.venv/bin/python) -m ' "$checkout/tools/classroom/front_page.html" |
+    sed "s/{{ wheel }}/$(echo rbnb-*.whl)/; s/rbnb lab/rbnb copy/" >recipe.sh
 PATH="$(dirname "$python"):$PATH" PIP_QUIET=1 bash -e recipe.sh
 diff <(tracked notebooks) <(cd course && printf 'notebooks/%s\n' *)
 if grep -rlE '"(solution|answer)",?$|^ *### BEGIN' course .venv/lib/*/site-packages/rbnb; then
@@ -37,7 +37,7 @@ echo "Putting the whole wheel in its place. With no extras, it has to be enough 
 .venv/bin/pip install -q --no-deps --force-reinstall ../rbnb-*.whl
 .venv/bin/pip install -q --prefer-binary nbval pytest-xdist
 .venv/bin/rbnb problem-sets graded
-test -f graded/source/week6/week6.ipynb
+test -f graded/source/week8/week8.ipynb
 .venv/bin/rbnb copy course --solutions
 diff -r --exclude='.*' course ../wheel/rbnb/notebooks
 .venv/bin/pytest -q -n "${JOBS:-2}" --dist loadscope course \

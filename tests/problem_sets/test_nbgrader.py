@@ -83,8 +83,8 @@ def test_release_and_autograde(tmp_path, week):
 
 
 def test_the_manual_changes_a_problem_and_regrades(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/teaching.md").read_text("utf-8")
-    blocks = re.findall(r"```(\w+)\n(.*?)```", manual.partition("### Changing a problem")[2], re.S)
+    manual = (Path(__file__).parents[2] / "docs/marking.md").read_text("utf-8")
+    blocks = re.findall(r"```(\w+)\n(.*?)```", manual.partition("## Changing a problem")[2], re.S)
     *texts, regrading = (text for _, text in blocks)
     main(["problem-sets", str(tmp_path)])
     source = read(tmp_path, "source", "week1")
