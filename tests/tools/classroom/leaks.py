@@ -25,10 +25,10 @@ ENOUGH = 25
 TOO_FEW = 4  # A passage with fewer runs of its own, such as one short formula, cannot be told.
 # These show a leak even of a passage that is too short, or that is no longer in the sources.
 MARKS = re.compile(
-    r"^ *(### BEGIN (SOLUTION|HIDDEN TESTS)|=== BEGIN MARK SCHEME)|The answer is [A-Z]\b"
-    r"|<details class=\"?(solution|answer)\b|<aside class=\"notes\"",
+    r"^ *(### BEGIN (SOLUTION|HIDDEN TESTS)|=== BEGIN MARK SCHEME)|The answer is [A-Z]\b",
     re.MULTILINE,
 )
+MARKS_IN_PAGES = re.compile(r'<details class="?(solution|answer)\b|<aside class="notes"')
 CHECKS = re.compile(r"\.whl/rbnb/course/checks/\w+\.py$")  # They compute the right answers.
 EMBEDDED_PNG = re.compile(r"iVBORw0KGgo[A-Za-z0-9+/]+=*")
 
@@ -114,7 +114,8 @@ class Search:
 
     def in_file(self, name, content):
         text = text_of(name, content)
-        yield from sorted({f"the mark {mark[0].strip()}" for mark in MARKS.finditer(text)})
+        marks = [*MARKS.finditer(text), *MARKS_IN_PAGES.finditer(text if ".html" in name else "")]
+        yield from sorted({f"the mark {mark[0].strip()}" for mark in marks})
         if name.endswith(".ipynb"):
             tags = {
                 tag for c in json.loads(content)["cells"] for tag in c["metadata"].get("tags", [])
@@ -139,6 +140,7 @@ class Search:
                 listed[index["docnames"][page]] |= {term} & withheld
         for name, terms in listed.items():
             page = path.parent / f"{name}.html"
-            shown = stems(text_of(page.name, page.read_bytes())) if page.exists() else set()
+            source = page.read_bytes() if page.exists() else b""
+            shown = stems(text_of(page.name, source) + source.decode())  # Sphinx lists &lt; as lt.
             if unseen := sorted(terms - shown):
                 yield f"withheld words for {name}: {', '.join(unseen[:5])}"
