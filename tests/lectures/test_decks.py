@@ -86,11 +86,12 @@ def bare(latex):
 
 
 def stray_formulas(slides, source):
-    """Lines of formulas that are no part of one of the chapter's."""
+    """Formulas, or lines of them, that are no part of one of the chapter's."""
     known = "|".join(bare("".join(match)) for match in FORMULA.findall(source)).replace("\\\\", "")
     shown = [s.shown for s in slides] + [block[2] for s in slides for block in s.having("vote")]
     formulas = ["".join(match) for text in shown for match in FORMULA.findall(text)]
-    return {line for latex in formulas for line in latex.split("\\\\") if bare(line) not in known}
+    parts = [part for latex in formulas for part in re.split(r"\\\\|\\qquad", latex)]
+    return {part for part in parts if bare(part) not in known}
 
 
 def test_every_chapter_has_a_deck():
