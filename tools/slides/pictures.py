@@ -18,6 +18,7 @@ from rbnb.course.explorer import render
 from tools.slides.chapters import DeckError
 
 DPI = 220
+QUICK_PNG = {"dpi": DPI, "pil_kwargs": {"compress_level": 0}}  # on its way to WebP
 PICTURES = "_pictures"  # the folder beside the pages
 
 
@@ -50,7 +51,9 @@ def _draw(kept: Path, view: View) -> bytes:
             keep_panels(figure, view.panels)
         if view.size:
             figure.set_size_inches(view.size)
-        png = render(figure, dpi=DPI, pil_kwargs={"compress_level": 0})
+        png = render(figure, **QUICK_PNG)
+        if any(legend.get_window_extent().width > figure.bbox.width for legend in figure.legends):
+            png = render(figure, bbox_inches="tight", **QUICK_PNG)
     webp = BytesIO()
     Image.open(BytesIO(png)).convert("RGB").save(webp, "WEBP", quality=85, method=2)
     return webp.getvalue()

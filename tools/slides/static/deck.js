@@ -58,6 +58,15 @@ window.addEventListener("message", (event) => {
   setSlider(allSliders()[slider], positions);
 });
 
+// A line may break after a formula, which would leave its comma or full stop alone on the next.
+for (const formula of document.querySelectorAll("span.math")) {
+  const next = formula.nextSibling;
+  if (/^[.,:;?]/.test(next?.nodeValue ?? "")) {
+    next.splitText(1);
+    formula.append(next);
+  }
+}
+
 // On paper nothing moves, so a slider's slide is repeated for each of its later states.
 if (new URLSearchParams(location.search).has("print-pdf")) {
   for (const slider of allSliders()) {
