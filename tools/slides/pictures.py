@@ -52,7 +52,9 @@ def _draw(kept: Path, view: View) -> bytes:
         if view.size:
             figure.set_size_inches(view.size)
         png = render(figure, **QUICK_PNG)
-        if any(legend.get_window_extent().width > figure.bbox.width for legend in figure.legends):
+        page = figure.bbox_inches.padded(0.02)
+        if not all(page.contains(*corner) for corner in figure.get_tightbbox().corners()):
+            # In its new shape a legend or a label sticks out, so the picture grows to hold it.
             png = render(figure, bbox_inches="tight", **QUICK_PNG)
     webp = BytesIO()
     Image.open(BytesIO(png)).convert("RGB").save(webp, "WEBP", quality=85, method=2)
