@@ -39,6 +39,8 @@ def test_pickles_open_and_give_the_same_results(commit, tmp_path_factory, subtes
                 assert repr(stored)
                 if is_dataclass(stored):
                     assert repr(replace(stored)) == repr(stored)  # so it lacks no field
+                if hasattr(stored, "with_spread"):
+                    assert_same(stored.with_spread(stored.spread).returns, stored.returns)
                 found = stored_objects.use(stored, returns, has_leverage)
                 for part, value in expected[name].items():
                     assert_same(found[part], value)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -173,6 +173,13 @@ class Backtest(Report):
     def with_cost(self, cost: float) -> "Backtest":
         """The same test at another cost. Costs change no weight, so nothing is solved again."""
         return replace(self, cost=checked_cost(cost))._warn_of_ruin()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1 kept no targets. They are what it held at each rebalance."""
+        if "targets" not in state:
+            held, dates = state["weights"], state["rebalances"]
+            state = state | {"targets": {name: held[name].loc[dates] for name in held}}
+        super().__setstate__(state)
 
     def with_spread(self, spread: float) -> "Backtest":
         """The same test at another price of borrowing. Nothing is solved again."""
