@@ -2,7 +2,7 @@
 
 `python -m benchmarks.false_warnings [FILE ...]` cuts portfolios from the bundled century and from
 each file of daily adjusted prices, or from the bundled stocks if no file is given. Each goes in
-twice: as a DataFrame of returns, and as a file that is read with no options.
+as a DataFrame of returns, and some also as a file that is read with no options.
 """
 
 import io
@@ -19,11 +19,11 @@ import pandas as pd
 import rbnb
 from benchmarks.timing import print_table
 
-DRAWS = 50  # of each fault, for each panel and period
+DRAWS = 45  # of each fault, for each panel and period
 CLEAN_PER_DRAW = 4
 FEWEST_ROWS = {"daily": 60, "weekly": 52, "monthly": 24}
 FORMS = ["prices", "prices from 1", "returns", "percent"]
-ROUTES = ["DataFrame", "File"]
+ROUTES = {"DataFrame": 1, "File": 3}  # one draw in so many takes each route: files are slow
 
 Panel = tuple[str, pd.DataFrame]  # a period, and prices
 Rng = np.random.Generator
@@ -154,7 +154,7 @@ def is_named(case: Case, route: str) -> bool:
 def trials(
     panels: list[Panel],
     draws: int = DRAWS,
-    routes: list[str] = ROUTES,
+    routes: dict[str, int] = ROUTES,
     faults: list[str] | None = None,
     most_rows: int | None = None,
     seed: int = 0,
@@ -164,27 +164,33 @@ def trials(
     for period, panel in panels:
         for draw in range(CLEAN_PER_DRAW * draws):
             prices, form = portfolio(period, panel, rng, most_rows), FORMS[draw % len(FORMS)]
-            for route in routes:
+            for route in _taken(routes, draw):
                 outcomes = clean_outcomes(prices, form, route)
                 rows += [(name, route, period, happened) for name, happened in outcomes.items()]
         for name in FAULTS if faults is None else faults:
-            for _ in range(draws):
+            for draw in range(draws):
                 case = FAULTS[name](portfolio(period, panel, rng, most_rows), rng)
-                rows += [(name, route, period, is_named(case, route)) for route in routes]
+                rows += [(name, r, period, is_named(case, r)) for r in _taken(routes, draw)]
     return pd.DataFrame(rows, columns=["case", "route", "period", "happened"])
+
+
+def _taken(routes: dict[str, int], draw: int) -> list[str]:
+    return [route for route, every in routes.items() if draw % every == 0]
 
 
 def rates(found: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for name, own in found.groupby("case", sort=False):
-        row = {"Case": name, "Trials": own["route"].value_counts().max()}
-        for route in ROUTES:
-            row[route] = _share(own[own["route"] == route])
-        files = own[own["route"] == "File"]
-        yield row | {f"File, {p}": _share(files[files["period"] == p]) for p in FEWEST_ROWS}
+        frames, files = (own[own["route"] == route] for route in ROUTES)
+        by_period = {p.capitalize(): _share(frames[frames["period"] == p]) for p in FEWEST_ROWS}
+        yield {"Case": name, "DataFrames": _count(frames), **by_period, "Files": _count(files)}
 
 
 def _share(found: pd.DataFrame) -> str:
     return f"{found['happened'].mean():.1%}" if len(found) else ""
+
+
+def _count(found: pd.DataFrame) -> str:
+    return f"{_share(found)} of {len(found)}" if len(found) else ""
 
 
 if __name__ == "__main__":

@@ -35,13 +35,14 @@ REMEDIES = {
     "bad price": "That looks like one wrong price, and it counts as risk. Correct the price, or "
     "remove its date before taking returns.",
     "new unit": "If its unit changed, correct the prices: this counts as a return.",
-    "smooth": "Earnings, appraisals, averages and overlapping returns move like that, and seem "
-    "safer than they are. Leave it out, or take returns from traded prices, over periods that do "
-    "not overlap.",
+    "smooth": "Earnings, averages, overlapping returns and illiquid assets move like that, and "
+    "seem safer than they are. Leave it out, or take returns over longer periods that do not "
+    "overlap.",
 }
 
 _causes_named: ContextVar[set[str] | None] = ContextVar("causes_named", default=None)
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class Doubt(NamedTuple):

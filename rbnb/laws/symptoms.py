@@ -93,7 +93,7 @@ def _large_rises(x: Array, sizes: Array, unit: float) -> list[tuple[int, int]]:
         return []
     is_large = x > unit * (END_FACTOR - 1)
     is_large[:, is_large.mean(axis=0) > 0.2] = False  # prices
-    return list(map(tuple, np.argwhere(is_large).tolist()))
+    return [(row, column) for row, column in np.argwhere(is_large).tolist()]
 
 
 def _large_falls(x: Array, sizes: Array, unit: float) -> list[tuple[int, int]]:

@@ -42,7 +42,7 @@ def test_shows_what_was_read_and_names_a_wrong_price_once(solve):
     prices = 100 * (1 + RETURNS).cumprod()
     prices.loc["2021-06-01", "B"] *= 100
     prices.to_csv("prices.csv")
-    status, out, err = solve("prices.csv -o w.csv")
+    status, out, err = solve("prices.csv --volatility 0.1 -o w.csv")
     assert (status, err.count("\n")) == (0, 1)
     assert re.search("'B' jumps .* on 2021-06-01, and back", err)
     assert re.search(r"\nB .* -99\.\d\d% +2021-06-02 .* 2021-06-01\n", out)

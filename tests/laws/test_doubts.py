@@ -50,6 +50,7 @@ FAULTS = {
 USES = [
     rbnb.risk_budget,
     partial(rbnb.risk, [0.25] * 4),
+    partial(rbnb.lever, [0.25] * 4),
     partial(rbnb.bootstrap, n_resamples=19, seed=0),
     lambda returns: rbnb.risk_budget(returns[::-1]),
     lambda returns: rbnb.risk_budget(returns.set_axis(returns.index.strftime("%Y-%m-%d"))),
@@ -61,6 +62,15 @@ def test_each_entry_point_names_a_fault_once(words):
     for use in USES:
         (message,) = said(use, FAULTS[words])
         assert words in message and "PFE" in message
+
+
+@pytest.mark.parametrize("universe", ["fixed", "changing"])
+@pytest.mark.parametrize("law", [None, lambda past: rbnb.Sample(past[-300:])])
+def test_a_backtest_names_a_fault_once_and_not_in_each_window(universe, law):
+    options = {"window": 400, "every": 100, "rivals": {}, "universe": universe, "law": law}
+    for _ in range(2):
+        (message,) = said(rbnb.walk_forward, returns_of(mistyped()), **options)
+        assert DATE in message
 
 
 def test_an_asset_that_is_not_held_is_not_questioned():
@@ -191,7 +201,7 @@ def test_a_whole_law_has_no_thin_tail_but_a_weighted_sample_may():
 def test_neither_false_warnings_nor_misses_have_grown():
     gross = [name for name in false_warnings.FAULTS if "of 10" in name or "percent" in name]
     panels = list(false_warnings.panels([]))
-    found = false_warnings.trials(panels, 20, ["DataFrame"], gross, most_rows=1000)
+    found = false_warnings.trials(panels, 20, {"DataFrame": 1}, gross, most_rows=1000)
     rates = found.groupby("case")["happened"].mean()
     assert rates["Clean: warned of"] < 0.01
     assert rates[gross].min() >= 0.95
