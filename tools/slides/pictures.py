@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib
 from filelock import FileLock
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -73,6 +74,9 @@ def keep_panels(figure: Figure, numbers: Sequence[int]) -> None:
             _borrow_labels(ax, "y")
     for ax, place in zip(kept, figure.add_gridspec(1, len(kept)), strict=True):
         ax.set_subplotspec(place)
+        dates = ax.xaxis.get_major_locator()
+        if isinstance(dates, AutoDateLocator) and len(kept) > 1:  # It takes no account of width.
+            dates.minticks, dates.maxticks = 2, dict.fromkeys(dates.maxticks, 6)
     for ax in panels:
         if ax not in kept:
             figure.delaxes(ax)

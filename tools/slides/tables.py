@@ -1,5 +1,6 @@
 """Cut a chapter's saved table down to the rows and columns that a slide has room for."""
 
+import re
 from collections.abc import Collection, Sequence
 from html import escape
 from itertools import groupby
@@ -92,6 +93,6 @@ def _body_row(
         for end, text in enumerate(labels, start=1)
     ]
     for text, marked in row[n_labels:]:
-        text = escape("−" + text[1:] if text.startswith("-") else text)
+        text = escape(re.sub(r"(?<!\w)-(?=\d)", "−", text))
         cells.append(f'<td class="marked">{text}</td>' if marked else f"<td>{text}</td>")
     return f"<tr>{''.join(cells)}</tr>"
