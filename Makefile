@@ -9,8 +9,8 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --prefer-binary
 # Parallel tests would otherwise each start a thread per core, and each kernel compile rbnb anew.
 TESTING := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
 PYTEST := $(TESTING) $(BIN)/python -m pytest -n $(JOBS)
-OF_THE_COURSE := course lectures problem_sets browser tools test_book.py test_saved_notebooks.py
-AROUND_THE_LIBRARY := cli studies test_docs.py
+OF_THE_COURSE := course lectures problem_sets browser tools notebooks
+AROUND_THE_LIBRARY := cli studies docs/test_examples.py
 
 .PHONY: help lab edit test lint site slides class refresh bench bench-course
 .PHONY: test-slow test-library test-newest test-browser test-grading test-mutation test-released
@@ -45,7 +45,7 @@ test-grading: $(VENV)/.has-test ## Release and autograde the problem sets with n
 	$(PYTEST) --dist load -m grading tests/problem_sets $(ARGS)
 
 test-mutation: $(VENV)/.has-test ## Check that errors planted in the library fail a chapter
-	$(PYTEST) --dist load -m mutation tests/test_mutations.py $(ARGS)
+	$(PYTEST) --dist load -m mutation tests/notebooks/test_mutations.py $(ARGS)
 
 test-released: $(VENV)/.has-test ## Try the chapters and copies of earlier releases
 	$(PYTEST) --dist load -m released tests $(ARGS)

@@ -19,7 +19,7 @@ import pandas as pd
 import psutil
 
 import rbnb
-import rbnb.memory
+import rbnb._shared.memory
 from benchmarks.timing import duration, print_table
 
 CAP = 2 * 10**9  # Binder's memory.
@@ -102,7 +102,7 @@ def beside_pandas(path: Path) -> tuple[float, float, int]:
 def capped(path: Path) -> tuple[str, float, int]:
     """Tell the reader that it is in a container, and see how far memory really rises."""
     (limit := path.with_name("memory.max")).write_text(str(CAP))
-    rbnb.memory.CONTAINER_LIMITS = (str(limit),)
+    rbnb._shared.memory.CONTAINER_LIMITS = (str(limit),)
     began = process_time()
     try:
         with warnings.catch_warnings(action="ignore", category=rbnb.RiskBudgetWarning):

@@ -23,10 +23,12 @@ read_returns               prices or returns from a file; read_covariance reads 
 The command ``rbnb lab`` opens the course.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from rbnb import data
+from rbnb._shared.packages import is_installed, own_version
 from rbnb.budgeting import risk, risk_budget, risk_contributions
 from rbnb.data.reading import read_covariance, read_returns
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError, RiskBudgetWarning
@@ -54,10 +56,13 @@ from rbnb.measures import (
     WorstLoss,
 )
 from rbnb.measures.names import what_to_write
-from rbnb.packages import is_installed, own_version
 from rbnb.portfolio import Portfolio
 from rbnb.practice import bootstrap, walk_forward
 from rbnb.solvers import MSBGD, OSBGD, SGD, Exact
+
+# Factor portfolios that version 0.3 pickled name these two modules at the top of the package.
+for _name in ("inequalities", "constraint_matrix"):
+    sys.modules[f"rbnb.{_name}"] = import_module(f"rbnb.solvers.{_name}")
 
 __all__ = [
     "MAD",

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_labels, as_table, per_asset
+from rbnb._shared.report import as_weights
 from rbnb.errors import InputError, NoSolutionError, warn
-from rbnb.inputs import Array, as_labels, as_table, per_asset
 from rbnb.laws import Law, Mixture, Sample, as_law, is_covariance
 from rbnb.limits import Limit
 from rbnb.mandate import Mandate
@@ -18,11 +19,10 @@ from rbnb.measures.base import as_measure
 from rbnb.measures.structure import euler_failure
 from rbnb.measures.subgradients import nearest_subgradient
 from rbnb.portfolio import Portfolio
-from rbnb.report import as_weights
 from rbnb.solvers import Exact, Problem, Solution, Solver
 from rbnb.solvers.approximate import limits_unsupported
+from rbnb.solvers.threads import sensible_threads
 from rbnb.solvers.tolerances import FEASIBILITY
-from rbnb.threads import sensible_threads
 
 DEFAULT_MEASURE = Volatility()
 

@@ -1,7 +1,7 @@
 """`risk_budget` as an estimator, for scikit-learn's and skfolio's tools."""
 
 # ruff: noqa: E402
-from rbnb.packages import require
+from rbnb._shared.packages import require
 
 require("skfolio", "sklearn")
 
@@ -13,15 +13,15 @@ import pandas as pd
 from skfolio.optimization import BaseOptimization
 from sklearn.utils.validation import validate_data
 
+from rbnb._shared.inputs import as_table, as_vector
+from rbnb._shared.report import Report, as_weights
+from rbnb._shared.text import listed
 from rbnb.budgeting import risk_budget
 from rbnb.errors import InputError
-from rbnb.inputs import as_table, as_vector
 from rbnb.limits import Limit
 from rbnb.measures import Measure
 from rbnb.portfolio import Portfolio
 from rbnb.practice.strategies import checked_law_function, window_law
-from rbnb.report import Report, as_weights
-from rbnb.text import listed
 
 __all__ = ["RiskBudgeting"]
 

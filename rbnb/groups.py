@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import as_floats, normalised, per_asset, values_of
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.inputs import as_floats, normalised, per_asset, values_of
-from rbnb.text import listed
 
 
 def group_budgets(budgets: Mapping[Any, float] | pd.Series, groups: Mapping[Any, Any]) -> pd.Series:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_number, per_asset
+from rbnb._shared.report import Report, as_weights, asset_bars
 from rbnb.budgeting import checked_measure, labelled
 from rbnb.errors import InputError, NoSolutionError, warn
-from rbnb.inputs import Array, as_number, per_asset
 from rbnb.laws import Law, Sample, as_law
-from rbnb.report import Report, as_weights, asset_bars
 from rbnb.solvers.tolerances import NEGLIGIBLE_RISK
 
 if TYPE_CHECKING:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rbnb.errors import InputError, warn
-from rbnb.inputs import (
+from rbnb._shared.inputs import (
     Array,
     as_floats,
     as_labels,
@@ -19,7 +18,8 @@ from rbnb.inputs import (
     positions,
     values_of,
 )
-from rbnb.text import listed
+from rbnb._shared.text import listed
+from rbnb.errors import InputError, warn
 
 
 class Limit:

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_vector, normalised, per_asset, positions
+from rbnb._shared.text import listed
 from rbnb.errors import InputError, NoSolutionError
-from rbnb.inequalities import Inequalities
-from rbnb.inputs import Array, as_vector, normalised, per_asset, positions
 from rbnb.limits import Bounds, Limit, checked_limits
 from rbnb.solvers.exact.limited import RULES
-from rbnb.text import listed
+from rbnb.solvers.inequalities import Inequalities
 
 
 @dataclass(frozen=True, eq=False)

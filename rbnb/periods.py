@@ -6,10 +6,17 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from rbnb.dates import DATES as DATES
-from rbnb.dates import Change, as_dates, days_in_week, first_change, is_regular, usual_period
+from rbnb._shared.dates import DATES as DATES
+from rbnb._shared.dates import (
+    Change,
+    as_dates,
+    days_in_week,
+    first_change,
+    is_regular,
+    usual_period,
+)
+from rbnb._shared.inputs import Array, as_number
 from rbnb.errors import InputError, warn
-from rbnb.inputs import Array, as_number
 
 PERIODS_PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "yearly": 1}
 DAYS_PER_YEAR = {6: 313, 7: 365}  # by the days that a market opens in a week, if more than five

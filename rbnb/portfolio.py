@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import per_asset
+from rbnb._shared.report import Report, asset_bars
 from rbnb.groups import group_splits
-from rbnb.inputs import per_asset
 from rbnb.measures import Measure
-from rbnb.report import Report, asset_bars
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

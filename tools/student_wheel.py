@@ -9,8 +9,8 @@ from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from rbnb._shared.packages import is_installed
 from rbnb.cli.copy import chapters, without_solutions
-from rbnb.packages import is_installed
 
 ROOT = Path(__file__).parents[1]
 STRAYS = shutil.ignore_patterns("__pycache__", ".*")

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from rbnb._shared.packages import require
 from rbnb.cli.copy import copy_course, shipped_course
-from rbnb.packages import require
 
 FIRST_CHAPTER = "00_start_here.ipynb"
 # A file uploaded to a widget is one message, and by default Jupyter silently drops one over 10 MiB.

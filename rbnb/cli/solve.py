@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 import rbnb
+from rbnb._shared.packages import require
 from rbnb.cli import measures, reading
 from rbnb.data.export import WRITERS, write_files
 from rbnb.data.overview import overview
 from rbnb.data.typed import NUMBER, parse_budgets, parse_per_asset
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError
-from rbnb.packages import require
 from rbnb.solvers.exact.limited import RULES
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")

@@ -1,5 +1,5 @@
 """Figures and widgets of the chapters, one module per topic. The library never imports them."""
 
-from rbnb.packages import require
+from rbnb._shared.packages import require
 
 require("matplotlib", "ipywidgets", "skfolio", "sklearn")

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from scipy.optimize import nnls
 
 import rbnb
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import plot_text
 from rbnb.course import shares, style
 from rbnb.course.explorer import Explorer, slider
-from rbnb.inputs import Array
 from rbnb.laws import as_law
-from rbnb.text import plot_text
 
 
 def value_at_risk(weights: Any, returns: Any, alpha: float) -> float:

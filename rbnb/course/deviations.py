@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider
-from rbnb.inputs import Array
 
 
 def market_returns(dates: pd.Index) -> pd.Series:

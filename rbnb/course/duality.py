@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider, steps
-from rbnb.inputs import Array
 
 TIE = 1e-8  # losses this close, relative to the ES, count as equal
 

@@ -9,9 +9,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.text import plot_text
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider, steps
-from rbnb.text import plot_text
 
 WINDOW = 756  # days: three years
 

@@ -13,11 +13,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from scipy.optimize import approx_fprime
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import plot_text
 from rbnb.course import shares, style
 from rbnb.course.explorer import Explorer, choice, slider
 from rbnb.course.landscape import TRANSFORMS, Landscape, Transform
-from rbnb.inputs import Array
-from rbnb.text import plot_text
 
 CORNERS = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])
 HEIGHTS = np.array([0.02, 0.08, 0.2, 0.4, 0.7, 1.1, 1.6, 2.2])  # of level sets, above the lowest

@@ -6,8 +6,8 @@ from importlib.resources import files
 import pandas as pd
 
 import rbnb
+from rbnb._shared.inputs import positions
 from rbnb.errors import InputError
-from rbnb.inputs import positions
 
 RECORD = files("rbnb.data") / "fund_years.csv"
 WINDOW = 36  # months

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 
 def unaided(function: Callable[..., Any], *arguments: Any, without: Collection[str] = ()) -> Any:

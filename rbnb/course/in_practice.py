@@ -9,11 +9,11 @@ from matplotlib.dates import YearLocator
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.text import plot_text
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider, steps
 from rbnb.practice import Backtest, ErrorBars
 from rbnb.practice.backtest import RISK_BUDGET
-from rbnb.text import plot_text
 
 
 def plot_portfolios(portfolios: Mapping[str, rbnb.Portfolio]) -> Figure:

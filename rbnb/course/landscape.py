@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import fsolve
 
 import rbnb
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 
 class Transform(NamedTuple):

@@ -12,11 +12,11 @@ from scipy.stats import norm
 
 import rbnb
 from rbnb import studies
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, choice, slider
 from rbnb.course.skewness import published_table_5
 from rbnb.course.stochastic_descent import published_table_2
-from rbnb.inputs import Array
 
 Portfolios = Mapping[tuple[float, str], Array]  # by the calm probability and the measure's name
 

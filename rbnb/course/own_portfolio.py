@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.text import plot_text
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, choice
 from rbnb.course.shares import draw_pairs, risk_shares
@@ -21,7 +22,6 @@ from rbnb.data.reading import Options, is_covariance, read_files
 from rbnb.data.reading.report import decisions
 from rbnb.data.typed import parse_budgets
 from rbnb.errors import InputError, warn
-from rbnb.text import plot_text
 
 MEASURES = {
     "ES at 95%": rbnb.ExpectedShortfall(0.95),

@@ -10,9 +10,9 @@ from matplotlib.dates import DateFormatter, YearLocator
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, choice, steps
-from rbnb.inputs import Array
 from rbnb.laws import SampleLoss
 from rbnb.practice.error_bars import ErrorBars
 

@@ -4,8 +4,8 @@ from importlib.resources import files
 
 import pandas as pd
 
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.text import listed
 
 FOLDER = files("rbnb.data") / "records"
 

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import plot_text
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider
-from rbnb.inputs import Array
-from rbnb.text import plot_text
 
 MOST_LABELLED = 6  # assets; with more, the bars are too thin to carry their values
 

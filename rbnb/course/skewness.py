@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from scipy.stats import norm
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider
-from rbnb.inputs import Array
 
 RETURNS = np.linspace(-1.2, 1.2, 481)  # where densities are drawn
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, choice, steps
-from rbnb.inputs import Array
 
 # Each shape as a function of its centre, the integral of s h(s), so that shapes compare fairly.
 SHAPES: dict[str, Callable[[float], rbnb.Spectral]] = {

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider, steps
-from rbnb.inputs import Array
 
 ALPHA = 0.95
 ES = rbnb.ExpectedShortfall(ALPHA)

@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter
 from scipy import stats
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider, steps
-from rbnb.inputs import Array
 from rbnb.laws import Mixture
 
 # Table 1 of Cetingoz, Fermanian and Guéant, as printed.

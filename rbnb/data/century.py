@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import pandas as pd
 
-from rbnb.packages import require
+from rbnb._shared.packages import require
 
 MATURITY = 20  # years: Moody's averages are of bonds with at least that long to run
 # The changes in a random walk's monthly averages are e[t] + CARRY_OVER * e[t - 1], for

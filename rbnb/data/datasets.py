@@ -5,9 +5,9 @@ from functools import cache
 
 import pandas as pd
 
+from rbnb._shared.inputs import positions
+from rbnb._shared.packages import require
 from rbnb.errors import InputError
-from rbnb.inputs import positions
-from rbnb.packages import require
 
 FOUR_STOCKS = ("AAPL", "JPM", "PFE", "XOM")
 

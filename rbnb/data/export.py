@@ -13,8 +13,8 @@ from uuid import uuid4
 
 import pandas as pd
 
+from rbnb._shared.packages import require
 from rbnb.errors import InputError
-from rbnb.packages import require
 
 
 def to_csv(table: pd.DataFrame) -> bytes:

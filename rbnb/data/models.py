@@ -4,9 +4,9 @@ from importlib.resources import files
 
 import numpy as np
 
+from rbnb._shared.inputs import as_number
 from rbnb.data.datasets import FOUR_STOCKS
 from rbnb.errors import InputError
-from rbnb.inputs import as_number
 from rbnb.laws import GaussianMixture, StudentTMixture
 
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Iterable
 
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.text import listed
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?%?"
 OTHERS = "*"

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_number, normalised, per_asset
+from rbnb._shared.text import listed
 from rbnb.budgeting import checked_measure, labelled, law_of, portfolio_of
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError, warn
 from rbnb.factors.loadings import checked_loadings, exposed_portfolio, refuse_dependent_loadings
 from rbnb.factors.result import FactorPortfolio
-from rbnb.inputs import Array, as_number, normalised, per_asset
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure
 from rbnb.solvers import Exact, Problem, Solution
 from rbnb.solvers.exact import factors as solver
-from rbnb.text import listed
-from rbnb.threads import sensible_threads
+from rbnb.solvers.threads import sensible_threads
 
 VANISHED = 1e-9  # a weight with no budget that is below this is zero
 

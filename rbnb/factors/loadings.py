@@ -8,13 +8,13 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
+from rbnb._shared.inputs import Array, as_floats, as_table
+from rbnb._shared.report import rows_of
+from rbnb._shared.text import listed
 from rbnb.errors import InputError, NoSolutionError, warn
-from rbnb.inputs import Array, as_floats, as_table
 from rbnb.laws import Sample
 from rbnb.laws.doubts import passing_over
 from rbnb.periods import DATES, infer_period
-from rbnb.report import rows_of
-from rbnb.text import listed
 
 DEPENDENT = 1e-8  # columns of length 1 that combine to less than this are one too many
 

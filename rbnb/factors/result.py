@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
+from rbnb._shared.report import asset_bars
 from rbnb.portfolio import Portfolio
-from rbnb.report import asset_bars
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_floats, as_table
 from rbnb.errors import warn
-from rbnb.inputs import Array, as_floats, as_table
 from rbnb.laws.doubts import looks_like_a_covariance
 from rbnb.laws.losses import Loss, MixtureLoss, SampleLoss
 from rbnb.laws.mixtures import Gaussian, GaussianMixture, Mixture, StudentTMixture

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_floats
+from rbnb._shared.text import listed
 from rbnb.errors import InputError, warn
-from rbnb.inputs import Array, as_floats
 from rbnb.laws import symptoms
 from rbnb.periods import Time
-from rbnb.text import listed
 
 FEWEST_ROWS = 5  # to see a pattern in
 RECENT_ROWS = 250  # that show how often an asset used to stand still

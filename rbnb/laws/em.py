@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from rbnb._shared.inputs import Array, Seed, as_count, as_generator
+from rbnb._shared.text import listed
 from rbnb.errors import ConvergenceError, InputError, warn
-from rbnb.inputs import Array, Seed, as_count, as_generator
 from rbnb.laws import student_t
 from rbnb.laws.sample import Sample
-from rbnb.text import listed
 
 TOLERANCE = 1e-8  # gain in log-likelihood per scenario at which a run stops
 MAX_ITERATIONS = 2000

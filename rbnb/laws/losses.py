@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.roots import increasing_root
+from rbnb._shared.selection import order_statistic
 from rbnb.errors import ConvergenceError
-from rbnb.inputs import Array
 from rbnb.laws import student_t
 from rbnb.laws.quadrature import real_line_rule
-from rbnb.roots import increasing_root
-from rbnb.selection import order_statistic
 
 if TYPE_CHECKING:
     from rbnb.laws.mixtures import Mixture

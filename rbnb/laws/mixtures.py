@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, Seed, as_count, as_floats, as_generator, per_asset, positions
+from rbnb._shared.memory import require_memory
 from rbnb.errors import InputError
-from rbnb.inputs import Array, Seed, as_count, as_floats, as_generator, per_asset, positions
 from rbnb.laws import em, parameters
 from rbnb.laws.losses import MixtureLoss
 from rbnb.laws.sample import Sample
 from rbnb.laws.stored import upgraded
-from rbnb.memory import require_memory
 from rbnb.periods import DrawnPeriod, Time
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_floats, as_labels, as_vector, normalised, per_asset
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_floats, as_labels, as_vector, normalised, per_asset
-from rbnb.text import listed
 
 ROUNDING = 1e-6  # on the scale of correlations; single precision stays within it
 

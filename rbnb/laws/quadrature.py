@@ -6,7 +6,7 @@ a mixture like a weighted sample, and make its value a smooth function of the we
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 STEP = 1 / 12
 

@@ -8,14 +8,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from rbnb.dates import DATES
+from rbnb._shared.dates import DATES
+from rbnb._shared.inputs import Array, as_floats, as_labels, as_table, normalised, positions
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_floats, as_labels, as_table, normalised, positions
 from rbnb.laws.doubts import TOLD, question, refuse_stacked_covariances
 from rbnb.laws.losses import SampleLoss
 from rbnb.laws.stored import upgraded
 from rbnb.periods import Time
-from rbnb.text import listed
 
 
 class Sample:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import betaln, gammaln, stdtr
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 
 def log_density(squared_distance: Array, dof: float, n_dimensions: int = 1) -> Array:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.periods import Time
 
 DAY = np.timedelta64(1, "D")

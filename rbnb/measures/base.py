@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from rbnb._shared.inputs import Array, as_number
+from rbnb._shared.memory import require_squares
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_number
 from rbnb.laws import Law, Loss, Mixture, SampleLoss
 from rbnb.measures.names import spelling
 from rbnb.measures.norms import Fit
-from rbnb.memory import require_squares
-from rbnb.semidefinite import Dense, Semidefinite
+from rbnb.measures.semidefinite import Dense, Semidefinite
 
 Terms: TypeAlias = list[tuple[float, "Measure"]]
 BUILT_IN = "rbnb.measures."  # how the module of each of this package's measures begins

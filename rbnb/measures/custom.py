@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.roots import increasing_root
 from rbnb.errors import ConvergenceError, InputError
-from rbnb.inputs import Array
 from rbnb.laws import Law, Loss, SampleLoss
 from rbnb.laws.losses import Scenarios
 from rbnb.measures.base import ExpectedLoss, Measure, Risk, Terms
 from rbnb.measures.deviation import Deviation
-from rbnb.roots import increasing_root
 
 DIFFERENCE = 1e-6  # the step of the numerical derivatives, relative to the size of the loss
 _ANGLES = np.linspace(0, 2 * np.pi, 97)

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_level, as_number
+from rbnb._shared.roots import increasing_root
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_level, as_number
 from rbnb.laws import Law, Loss, Sample, SampleLoss
 from rbnb.laws.losses import Scenarios
 from rbnb.measures.base import Measure, Risk
 from rbnb.measures.factors import factor_basis
 from rbnb.measures.norms import Fit, Norm
 from rbnb.measures.regression import balanced, power_regression, quantile_regression
+from rbnb.measures.semidefinite import Semidefinite, covariance
 from rbnb.measures.shortfall import shortfall
-from rbnb.roots import increasing_root
-from rbnb.semidefinite import Semidefinite, covariance
 
 
 class Deviation(Measure):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from rbnb._shared.inputs import Array, as_level
+from rbnb._shared.roots import increasing_root
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_level
 from rbnb.laws import Law, Loss, MixtureLoss, Sample, SampleLoss
 from rbnb.measures.base import Measure, Risk
 from rbnb.measures.norms import Fit, Norm
+from rbnb.measures.semidefinite import Dense, Semidefinite, gram
 from rbnb.measures.tail import warn_if_low
-from rbnb.roots import increasing_root
-from rbnb.semidefinite import Dense, Semidefinite, gram
 
 STEEPEST = 35  # the log of a tilt that leaves weight on the worst loss alone, in floating point
 

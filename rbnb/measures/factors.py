@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_floats
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_floats
 from rbnb.laws import Sample
-from rbnb.text import listed
 
 
 def factor_basis(factors: Any, sample: Sample) -> Array:

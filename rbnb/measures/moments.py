@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rbnb._shared.inputs import as_number
 from rbnb.errors import InputError
-from rbnb.inputs import as_number
 from rbnb.laws import Law, Loss, SampleLoss
 from rbnb.measures.base import Measure, Risk, Terms
 from rbnb.measures.custom import CustomMeasure

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 
 class Norm(NamedTuple):

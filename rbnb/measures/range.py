@@ -1,11 +1,11 @@
 """Measures of both tails at once."""
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Law, Loss, SampleLoss
 from rbnb.measures.base import ExpectedLoss, Measure, Risk, Terms, as_measure, curvature_of
 from rbnb.measures.deviation import Deviation, Volatility
 from rbnb.measures.norms import Fit
-from rbnb.semidefinite import Semidefinite
+from rbnb.measures.semidefinite import Semidefinite
 
 
 class _Derived(Measure):

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.optimize import linprog
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.roots import increasing_root
 from rbnb.errors import ConvergenceError
-from rbnb.inputs import Array
 from rbnb.laws import SampleLoss
 from rbnb.measures.norms import Norm
-from rbnb.roots import increasing_root
 
 REWEIGHTINGS = 12  # of least squares, which bring it near the fit for p = 1
 

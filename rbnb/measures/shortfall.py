@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Loss, MixtureLoss, SampleLoss, student_t
 from rbnb.measures.base import Risk
 

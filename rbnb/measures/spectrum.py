@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import InputError
-from rbnb.inputs import Array
 
 TOP = np.nextafter(1, 0)  # h may be infinite at 1 itself
 # Lobatto's rule looks at both ends of a panel, so no jump can hide beside an edge.

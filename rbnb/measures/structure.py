@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import InputError
-from rbnb.inputs import Array
 from rbnb.laws import Law, Loss, Sample, units
 from rbnb.measures.base import Combination, Measure, Risk, Terms, built_in_class
 from rbnb.measures.extremes import EVaR

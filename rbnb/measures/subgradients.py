@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Law
 from rbnb.measures.base import Measure
 

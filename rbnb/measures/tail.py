@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_count, as_floats, as_level, as_number, normalised
 from rbnb.errors import ConvergenceError, InputError, warn
-from rbnb.inputs import Array, as_count, as_floats, as_level, as_number, normalised
 from rbnb.laws import Law, Loss, Sample, SampleLoss
 from rbnb.measures.base import Combination, ExpectedLoss, Measure, Risk, Terms
 from rbnb.measures.deviation import Deviation

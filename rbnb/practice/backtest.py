@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rbnb.dates import as_dates
+from rbnb._shared.dates import as_dates
+from rbnb._shared.packages import require
+from rbnb._shared.report import Report, rows_of
+from rbnb._shared.text import listed, plot_text
 from rbnb.errors import warn
 from rbnb.laws import Sample
 from rbnb.measures import ExpectedShortfall, Measure
 from rbnb.measures.tail import THIN_TAIL
-from rbnb.packages import require
 from rbnb.practice.history import row_name, rule_counts
 from rbnb.practice.ledger import Financing, cash_balance, checked_cost, hold_each, spread_per_row
 from rbnb.practice.strategies import RISK_BUDGET as RISK_BUDGET
-from rbnb.report import Report, rows_of
-from rbnb.text import listed, plot_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rbnb.dates import HOLIDAY, to_month_ends
+from rbnb._shared.dates import HOLIDAY, to_month_ends
+from rbnb._shared.inputs import Array, as_floats, as_number
 from rbnb.errors import InputError, warn
-from rbnb.inputs import Array, as_floats, as_number
 from rbnb.periods import Time
 from rbnb.practice.history import row_name
 from rbnb.practice.yields import HIGHEST_YIELD, LOWEST_YIELD

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rbnb.packages import require
+from rbnb._shared.packages import require
+from rbnb._shared.report import MOST_LABELS, Report, rows_of
+from rbnb._shared.text import plot_text
 from rbnb.portfolio import Portfolio
 from rbnb.practice.history import rule_counts
-from rbnb.report import MOST_LABELS, Report, rows_of
-from rbnb.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

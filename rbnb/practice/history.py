@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from rbnb._shared.dates import as_dates
+from rbnb._shared.inputs import Array, as_table
 from rbnb.budgeting import chosen_measure, labelled
-from rbnb.dates import as_dates
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError
-from rbnb.inputs import Array, as_table
 from rbnb.laws import Mixture, Sample, is_covariance
 from rbnb.measures import Deviation, Measure
 

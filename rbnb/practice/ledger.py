@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_number
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_number
 
 ROUNDING = 1e-12  # weights this close to a sum of 1 hold no cash
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, Seed, as_count, as_generator, as_number
 from rbnb.budgeting import solve_under
 from rbnb.errors import InputError, NoSolutionError, warn
-from rbnb.inputs import Array, Seed, as_count, as_generator, as_number
 from rbnb.laws import Sample
 from rbnb.limits import Limit
 from rbnb.mandate import Mandate

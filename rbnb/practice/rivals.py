@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.optimize import nnls
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import listed
 from rbnb.errors import NoSolutionError
-from rbnb.inputs import Array
 from rbnb.laws import Sample
 from rbnb.laws.parameters import square_root
 from rbnb.solvers.tolerances import NEGLIGIBLE_RISK
-from rbnb.text import listed
 
 
 def equal_weight(sample: Sample) -> Array:

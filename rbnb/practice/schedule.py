@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from rbnb.dates import as_dates, to_month_ends
+from rbnb._shared.dates import as_dates, to_month_ends
+from rbnb._shared.inputs import as_count
+from rbnb._shared.report import rows_of
 from rbnb.errors import InputError, warn
-from rbnb.inputs import as_count
 from rbnb.periods import Time
 from rbnb.practice.history import row_name
 from rbnb.practice.windows import Windows
-from rbnb.report import rows_of
 
 # Multiples of weeks, months, quarters and years are counted from this Monday, so that "6ME" means
 # the ends of June and December, and "6MS" the starts of January and July.

@@ -9,19 +9,19 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, per_asset
+from rbnb._shared.memory import require_squares
+from rbnb._shared.report import as_weights
+from rbnb._shared.text import listed
 from rbnb.budgeting import solve_under
 from rbnb.errors import InputError, LimitsError, NoSolutionError, warn
-from rbnb.inputs import Array, per_asset
 from rbnb.laws import Law, Mixture, Sample, as_law
 from rbnb.leverage import checked_target, scaled
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure
-from rbnb.memory import require_squares
 from rbnb.periods import Time, is_same_period
 from rbnb.practice.rivals import RIVALS
 from rbnb.practice.windows import Windows
-from rbnb.report import as_weights
-from rbnb.text import listed
 
 RISK_BUDGET = "Risk budget"
 # A law that is usually this many times as volatile as its window is of another period. A year's

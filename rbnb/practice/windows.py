@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, as_count, as_floats
+from rbnb._shared.report import rows_of
+from rbnb._shared.text import listed
 from rbnb.errors import InputError, NoSolutionError, warn
-from rbnb.inputs import Array, as_count, as_floats
 from rbnb.laws import Sample
 from rbnb.laws.doubts import question_with_gaps
 from rbnb.periods import Time
 from rbnb.practice.history import as_history, row_name
-from rbnb.report import rows_of
-from rbnb.text import listed
 
 
 class Windows:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import ConvergenceError, InputError, warn
-from rbnb.inputs import Array
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import NO_MULTIPLIERS, PrimalDual, evaluated
 from rbnb.solvers.exact import Exact

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rbnb.inequalities import Inequalities
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Law, units
 from rbnb.measures import Measure, Risk
+from rbnb.solvers.inequalities import Inequalities
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import ConvergenceError
-from rbnb.inputs import Array
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.existence import is_negligible
 from rbnb.solvers.tolerances import FEASIBILITY

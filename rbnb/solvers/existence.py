@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import listed
 from rbnb.errors import NoSolutionError
-from rbnb.inequalities import clip_to_one
-from rbnb.inputs import Array
 from rbnb.laws import Sample, units
 from rbnb.laws.parameters import square_root
-from rbnb.semidefinite import LowRank, covariance
+from rbnb.measures.semidefinite import LowRank, covariance
 from rbnb.solvers.base import Problem
+from rbnb.solvers.inequalities import clip_to_one
 from rbnb.solvers.tolerances import FEASIBILITY, NEGLIGIBLE_RISK
-from rbnb.text import listed
 
 ALMOST = 1e-4  # steps that run away can cross a limit by this much of their size
 # Least squares takes each bound as a dense row, so its time is cubic in their number. With more

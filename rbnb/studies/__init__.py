@@ -1,7 +1,7 @@
 """The paper's Monte Carlo study of speed and accuracy (its Section 5.2 and Appendix A)."""
 
 # ruff: noqa: E402
-from rbnb.packages import require
+from rbnb._shared.packages import require
 
 require("filelock", "joblib", "numba")
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from rbnb._shared.inputs import Array, as_count, as_level
 from rbnb.budgeting import risk_budget
 from rbnb.data.models import four_stock_model
 from rbnb.errors import ConvergenceError, InputError, NoSolutionError, RiskBudgetWarning
-from rbnb.inputs import Array, as_count, as_level
 from rbnb.laws import GaussianMixture, Law, Mixture, Sample, StudentTMixture
 from rbnb.measures import ExpectedShortfall
 from rbnb.portfolio import Portfolio

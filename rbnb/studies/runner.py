@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from rbnb._shared.inputs import Array, as_count, as_number
+from rbnb._shared.memory import machine_memory
 from rbnb.data.models import stock_model
 from rbnb.errors import InputError
-from rbnb.inputs import Array, as_count, as_number
 from rbnb.laws import Sample
-from rbnb.memory import machine_memory
 from rbnb.studies.protocol import CASES, MODEL_FREE, Settings, Task, run_repetition
 from rbnb.studies.results import Results
 from rbnb.studies.store import Store

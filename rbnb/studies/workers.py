@@ -13,9 +13,9 @@ import numpy as np
 import psutil
 from joblib import Parallel, delayed
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.packages import require
 from rbnb.errors import InputError
-from rbnb.inputs import Array
-from rbnb.packages import require
 from rbnb.studies.protocol import MODEL_FREE, Row, Settings, Task, run_repetition
 
 PROCESS_BYTES = 3e8  # Python, with NumPy, SciPy, pandas and Numba

@@ -35,7 +35,7 @@ def test_a_constant_asset_is_named(returns, rival, value):
 
 
 def test_rivals_too_large_for_memory_are_refused_and_the_remedies_work(monkeypatch):
-    monkeypatch.setattr("rbnb.memory.machine_memory", lambda: 2e9)
+    monkeypatch.setattr("rbnb._shared.memory.machine_memory", lambda: 2e9)
     rng = np.random.default_rng(0)
     returns = rng.normal(0, 0.01, (32, 8000)) + rng.normal(0, 0.01, (32, 1))
     with pytest.raises(rbnb.InputError, match=r"default rivals on 8,000 assets.*rivals=\{\}"):

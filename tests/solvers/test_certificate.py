@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import rbnb
-from rbnb.inequalities import Inequalities
 from rbnb.solvers import Problem
 from rbnb.solvers.certificate import NO_MULTIPLIERS, PrimalDual, certified, evaluated
+from rbnb.solvers.inequalities import Inequalities
 
 VARIANCES, BUDGETS, OPTIMUM = np.array([0.01, 0.04]), np.array([0.5, 0.5]), np.array([2, 1]) / 3
 FREE = Problem(rbnb.Gaussian(covariance=np.diag(VARIANCES)), rbnb.Volatility(), BUDGETS)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rbnb.constraint_matrix import ConstraintMatrix
-from rbnb.semidefinite import Dense, LowRank
+from rbnb.measures.semidefinite import Dense, LowRank
+from rbnb.solvers.constraint_matrix import ConstraintMatrix
 from rbnb.solvers.exact import kkt
 from rbnb.solvers.exact.hinges import Hinges
 from rbnb.solvers.exact.interior_point import Programme, solve_programme

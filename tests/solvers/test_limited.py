@@ -6,10 +6,10 @@ from scipy.spatial.distance import squareform
 
 import rbnb
 from rbnb import Limit
-from rbnb.inequalities import Inequalities
 from rbnb.solvers.base import Problem
 from rbnb.solvers.exact import interior_point
 from rbnb.solvers.existence import refuse_if_riskless
+from rbnb.solvers.inequalities import Inequalities
 from tests.cases import LAWS, MEASURES, random_returns
 from tests.independent import conic_limited_weights, conic_nearest_weights
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rbnb
-from rbnb import memory
+from rbnb._shared import memory
 from rbnb.solvers.exact import interior_point
 from tests.cases import random_returns
 from tests.independent import conic_nearest_weights

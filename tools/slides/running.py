@@ -56,7 +56,8 @@ def _fingerprint(lesson: Chapter) -> str:
     pictures = [shown(cell, "image/png") for cell in lesson.code]
     modules = sorted(ROOT.glob("rbnb/course/*.py"))
     plots = [path.read_text("utf-8") for path in modules if path.stem in code[0]]
-    parts = [code, pictures, plots, frames.plans(lesson.name), matplotlib.__version__]
+    pickler = [sys.version_info[:2], matplotlib.__version__]
+    parts = [code, pictures, plots, frames.plans(lesson.name), pickler]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
 
 

@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.portfolio import Portfolio
 
 TRUTHS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, Wrong, check
 from rbnb.course.contributions import risk_based_portfolios
-from rbnb.inputs import Array
 
 
 @check("Take each in turn. Does doubling the loss double it? Can a sum exceed its parts?")

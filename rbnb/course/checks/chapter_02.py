@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, Wrong, check
 from rbnb.course.contributions import value_at_risk
 from rbnb.course.shares import two_assets
-from rbnb.inputs import Array
 from rbnb.laws import Mixture
 
 

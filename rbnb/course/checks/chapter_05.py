@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, Wrong, check
 from rbnb.course.duality import optimal_fractions, tail_fractions
-from rbnb.inputs import Array
 
 ALPHA = 0.95
 ES = rbnb.ExpectedShortfall(ALPHA)

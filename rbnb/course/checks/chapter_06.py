@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
-from rbnb.inputs import Array
 
 COMMITTEE = rbnb.Spectral.mixture([0.9, 0.99], [0.5, 0.5])
 

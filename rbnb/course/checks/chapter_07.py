@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.optimize import approx_fprime
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, Wrong, check
 from rbnb.course.deviations import penalty
-from rbnb.inputs import Array
 
 INSURER = np.repeat([0.01, -0.09], [90, 10])
 MEMBERS = [(3, 1, 2), (1, 2, 3), (2, 1, 1.5)]

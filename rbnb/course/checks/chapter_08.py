@@ -9,9 +9,9 @@ import pandas as pd
 
 import rbnb
 from rbnb import studies
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
 from rbnb.course.speed_and_accuracy import FAMILIES
-from rbnb.inputs import Array
 from rbnb.studies.protocol import MODEL_FREE
 
 PER_CENT = "The error of (8.1) is in percentage points: multiply by 100."

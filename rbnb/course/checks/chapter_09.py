@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
 from rbnb.course.skewness import jump_model
-from rbnb.inputs import Array
 
 
 def _weights(law: Any, measure: rbnb.Measure | None = None, budgets: Any = None) -> Array:

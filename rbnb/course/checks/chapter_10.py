@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
 from rbnb.course.own_portfolio import example_prices
-from rbnb.inputs import Array
 
 ES = rbnb.ExpectedShortfall(0.95)
 

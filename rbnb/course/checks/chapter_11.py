@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
-from rbnb.inputs import Array
 
 ES = rbnb.ExpectedShortfall(0.95)
 CAP = 0.15

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
-from rbnb.inputs import Array
 from rbnb.practice import Backtest
 
 

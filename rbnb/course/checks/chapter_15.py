@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import rbnb
+from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
 from rbnb.course.factors_and_shorts import stocks_and_factors, variance_shares
 from rbnb.course.shares import two_assets
-from rbnb.inputs import Array
 
 
 @check("Give both positions the same volatility, and then find the pair's variance.", atol=6e-3)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from IPython.core.getipython import get_ipython
 
+from rbnb._shared.inputs import Array
 from rbnb.course.checks.answers import Wrong, as_array, form, holds, in_order
-from rbnb.inputs import Array
 
 RIGHT, UNATTEMPTED, WRONG = "✓ Right.", "○ Not yet attempted.", "✗ Not right yet."
 # Bold green and bold red, as the terminal codes that notebooks show as colours.

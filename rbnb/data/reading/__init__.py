@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.text import listed
 from rbnb.data.reading.advice import NotAllAssets, Trial, with_tried_remedy
 from rbnb.data.reading.align import History, align, by_date
 from rbnb.data.reading.columns import find_columns
@@ -33,7 +34,6 @@ from rbnb.data.reading.kinds import KINDS, find_flags, profile, settle_kind
 from rbnb.data.reading.report import Report, when
 from rbnb.data.reading.tables import Table, find_tables
 from rbnb.errors import InputError, warn
-from rbnb.text import listed
 
 __all__ = ["KINDS", "Source", "read_covariance", "read_returns"]
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.memory import require_room
+from rbnb._shared.text import listed
 from rbnb.data.reading.dates import days_apart
 from rbnb.data.reading.report import Report, counted, when
 from rbnb.data.reading.sheets import check_density
 from rbnb.errors import InputError
-from rbnb.memory import require_room
-from rbnb.text import listed
 
 
 class History(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.text import listed
 from rbnb.data.reading.advice import NotAllAssets
 from rbnb.data.reading.dates import MONTHS, is_date
 from rbnb.data.reading.fields import choose_columns
@@ -28,7 +29,6 @@ from rbnb.data.reading.vendors import (
     split_heading,
 )
 from rbnb.errors import InputError
-from rbnb.text import listed
 
 ENDINGS = r"csv|tsv|tab|txt|xls[xmb]?|ods|parquet|gz|zip"
 NOT_IN_TICKER = re.compile(rf"( Historical Data)?(\.({ENDINGS}))*$", re.I)

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.text import listed
 from rbnb.data.reading.numbers import Cells, is_number
 from rbnb.data.reading.report import Report
 from rbnb.data.reading.sheets import tidy
 from rbnb.data.reading.tables import Table
 from rbnb.data.reading.vendors import PLAIN
 from rbnb.errors import InputError
-from rbnb.text import listed
 
 
 def find_covariance(table: Table, decimal: str | None, report: Report) -> pd.DataFrame | None:

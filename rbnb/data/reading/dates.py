@@ -8,10 +8,10 @@ from functools import cache, lru_cache
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.packages import is_installed, require
 from rbnb.data.reading.report import Report, quoted
 from rbnb.data.reading.vendors import fold
 from rbnb.errors import InputError
-from rbnb.packages import is_installed, require
 from rbnb.periods import Time
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"

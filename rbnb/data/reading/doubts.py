@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import listed
 from rbnb.data.reading.advice import Trial, tried_option
 from rbnb.data.reading.dates import rows_a_year
 from rbnb.data.reading.kinds import KINDS
 from rbnb.data.reading.report import Report, some, when
-from rbnb.inputs import Array
 from rbnb.laws.doubts import TOLD, doubts_of_history, key_of_column, messages
 from rbnb.laws.symptoms import CASH_VOLATILITY, UNIT_FACTOR, is_flag, jumps_in
 from rbnb.periods import Time
-from rbnb.text import listed
 
 SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])
 CALM_MOVE, CALM_ROWS = 0.2, 3  # On each side of a split.

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from rbnb._shared.text import listed
 from rbnb.data.reading.advice import NotAllAssets
 from rbnb.data.reading.relations import (
     SAMPLE_COLUMNS,
@@ -25,7 +26,6 @@ from rbnb.data.reading.vendors import (
     split_heading,
 )
 from rbnb.errors import InputError
-from rbnb.text import listed
 
 # A vendor, and by column the asset that its heading names. That is "" for a bare field.
 Choice = tuple[Vendor, dict[int, str]]

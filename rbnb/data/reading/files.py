@@ -12,14 +12,14 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
+from rbnb._shared.memory import free_memory
+from rbnb._shared.packages import require, too_old
 from rbnb.data.reading.dates import is_date
 from rbnb.data.reading.numbers import is_number
 from rbnb.data.reading.report import Report, quoted
 from rbnb.data.reading.sheets import HEAD_BYTES, HEAD_LINES, PIECE, Sheet, split
 from rbnb.data.reading.workbooks import parquet_sheet, workbook_sheets
 from rbnb.errors import InputError
-from rbnb.memory import free_memory
-from rbnb.packages import require, too_old
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Mapping[str, Any]
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from rbnb._shared.text import listed
 from rbnb.data.reading.advice import NotAllAssets
 from rbnb.data.reading.kinds import HIGHEST_YIELD
 from rbnb.data.reading.report import Report
 from rbnb.data.reading.vendors import Vendor
 from rbnb.errors import InputError
-from rbnb.text import listed
 
 # Names of funds and indices of bonds or shares, which have a word for a yield in them.
 FUND = re.compile(r"(?i)high.?(dividend.)?yield|.*\b(fund|etf|ucits|trust|total.return)\b")

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import listed
 from rbnb.data.reading.dates import rows_a_year
 from rbnb.data.reading.report import Report, some, when
 from rbnb.data.reading.vendors import Vendor
 from rbnb.errors import InputError
-from rbnb.inputs import Array
 from rbnb.laws.symptoms import FLAG_VALUES, is_flag
-from rbnb.text import listed
 
 KINDS = {
     "prices": "prices",

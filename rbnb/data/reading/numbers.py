@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.memory import require_room
+from rbnb._shared.text import listed
 from rbnb.data.reading.dates import is_date
 from rbnb.data.reading.report import Report, quoted
 from rbnb.data.reading.sheets import Sheet, check_density
 from rbnb.data.reading.vendors import Vendor
 from rbnb.errors import InputError
-from rbnb.inputs import Array
-from rbnb.memory import require_room
-from rbnb.text import listed
 
 MISSING = r"|[-–—.?]|--|\.\.|n[./]?[ad]\.?|nan|<na>|null|none|missing|#.*"
 MISSING_CODES = (-99.99, -999)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
 from rbnb.data.reading.dates import rows_a_year
 from rbnb.data.reading.kinds import middle
-from rbnb.inputs import Array
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 100, 16
 WIDEST_SAMPLE = (

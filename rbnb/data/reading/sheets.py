@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.memory import require_room
 from rbnb.errors import InputError
-from rbnb.inputs import Array
-from rbnb.memory import require_room
 
 HEAD_LINES, HEAD_BYTES = 200, 400_000  # The start of a sheet, which shows its layout.
 PIECE = 2**20  # Bytes that are handled at a time.

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.text import listed
 from rbnb.data.reading.dates import DOTTED_MONTH, MONTHS, TIME, is_date, require_month_names
 from rbnb.data.reading.numbers import is_number, is_word, rough_numbers
 from rbnb.data.reading.report import Report, counted, quoted
@@ -23,8 +25,6 @@ from rbnb.data.reading.vendors import (
     label,
 )
 from rbnb.errors import InputError
-from rbnb.inputs import Array
-from rbnb.text import listed
 
 MOST_STRAYS, MOST_DATES = 20_000, 200_000  # Beyond these, it is no table of daily rows.
 NO_DATES = -1

@@ -14,11 +14,11 @@ from zipfile import ZipFile
 
 import pandas as pd
 
+from rbnb._shared.memory import free_memory, require_room
+from rbnb._shared.packages import require
 from rbnb.data.reading.calamine_process import as_line
 from rbnb.data.reading.sheets import Sheet, check_density
 from rbnb.errors import InputError
-from rbnb.memory import free_memory, require_room
-from rbnb.packages import require
 
 PERCENT_STYLE = rb'<(\w+:)?xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*%'
 # In a number format, what is quoted, escaped, padding or in brackets is only shown.

@@ -13,12 +13,12 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, Seed, as_count, as_generator, as_number
+from rbnb._shared.memory import require_memory
 from rbnb.errors import InputError
-from rbnb.inputs import Array, Seed, as_count, as_generator, as_number
 from rbnb.laws import Sample
 from rbnb.measures import ExpectedShortfall, Risk
 from rbnb.measures.structure import as_built_in
-from rbnb.memory import require_memory
 from rbnb.solvers.approximate import certify
 from rbnb.solvers.base import Problem, Solution, Solver
 from rbnb.solvers.baselines.threshold_estimator import WorstScenarios, finite_differences, tail_size

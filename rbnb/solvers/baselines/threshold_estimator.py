@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Mixture
 from rbnb.laws.parameters import square_root
 from rbnb.measures import Risk

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Law
-from rbnb.semidefinite import Dense, LowRank, Semidefinite, covariance
+from rbnb.measures.semidefinite import Dense, LowRank, Semidefinite, covariance
 
 MAX_STEPS = 60
 MAX_PRODUCTS = 60  # in one step

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import ConvergenceError
-from rbnb.inputs import Array
 from rbnb.laws import Mixture
 from rbnb.measures import Risk
-from rbnb.semidefinite import covariance
+from rbnb.measures.semidefinite import covariance
 from rbnb.solvers.base import Problem
 from rbnb.solvers.exact.covariance import MANY_ASSETS, sinkhorn_weights, volatility_weights
 from rbnb.solvers.existence import refuse_if_riskless

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.memory import require_squares
 from rbnb.errors import ConvergenceError, NoSolutionError
-from rbnb.inequalities import Inequalities
-from rbnb.inputs import Array
 from rbnb.laws import units
-from rbnb.memory import require_squares
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import certified, evaluated
 from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.stopping import exactly
+from rbnb.solvers.inequalities import Inequalities
 from rbnb.solvers.tolerances import NEGLIGIBLE_RISK
 
 # How far each hedge may go, in units of the factor portfolios' volatility. One more is tried

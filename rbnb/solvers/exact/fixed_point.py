@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.roots import increasing_root
 from rbnb.errors import ConvergenceError
-from rbnb.inequalities import Inequalities, clip_to_one
-from rbnb.inputs import Array
-from rbnb.roots import increasing_root
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import PrimalDual, certified
+from rbnb.solvers.inequalities import Inequalities, clip_to_one
 from rbnb.solvers.tolerances import ON_BUDGET
 
 MAX_STEPS = 60

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbnb.constraint_matrix import ConstraintMatrix
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
+from rbnb.solvers.constraint_matrix import ConstraintMatrix
 
 
 @dataclass(frozen=True)

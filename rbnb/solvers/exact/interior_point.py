@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbnb.constraint_matrix import ConstraintMatrix
-from rbnb.inputs import Array
-from rbnb.semidefinite import Semidefinite
+from rbnb._shared.inputs import Array
+from rbnb.measures.semidefinite import Semidefinite
+from rbnb.solvers.constraint_matrix import ConstraintMatrix
 from rbnb.solvers.exact import kkt
 from rbnb.solvers.exact.hinges import Hinges
-from rbnb.threads import one_thread
+from rbnb.solvers.threads import one_thread
 
 MAX_ITERATIONS = 100
 DIVERGED = 1e9  # growth of a weight that shows the programme to be unbounded

@@ -16,9 +16,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import lapack
 
-from rbnb.constraint_matrix import ConstraintMatrix
-from rbnb.inputs import Array
-from rbnb.semidefinite import Dense, LowRank, Semidefinite
+from rbnb._shared.inputs import Array
+from rbnb.measures.semidefinite import Dense, LowRank, Semidefinite
+from rbnb.solvers.constraint_matrix import ConstraintMatrix
 
 RIGID = 1e10  # eliminating a row this much stiffer than the barrier would swamp that in rounding
 

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import ConvergenceError, NoSolutionError
-from rbnb.inequalities import Inequalities
-from rbnb.inputs import Array
-from rbnb.semidefinite import is_wide
+from rbnb.measures.semidefinite import is_wide
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import certified
 from rbnb.solvers.exact.fixed_point import projected_fixed_point
@@ -16,6 +15,7 @@ from rbnb.solvers.exact.free import minimise_freely
 from rbnb.solvers.exact.proportional import proportional
 from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.stopping import tolerance_to_resolve
+from rbnb.solvers.inequalities import Inequalities
 
 RULES = ("auto", "nearest", "proportional")
 

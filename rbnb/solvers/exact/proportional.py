@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from rbnb._shared.inputs import Array
+from rbnb._shared.roots import increasing_root
+from rbnb._shared.text import listed
 from rbnb.errors import ConvergenceError, NoSolutionError
-from rbnb.inequalities import Inequalities
-from rbnb.inputs import Array
-from rbnb.roots import increasing_root
 from rbnb.solvers.base import Problem, Solution
 from rbnb.solvers.certificate import PrimalDual, certified
 from rbnb.solvers.exact.refinement import WarmStart, refine
 from rbnb.solvers.exact.stopping import tolerance_to_resolve
 from rbnb.solvers.existence import is_negligible
-from rbnb.text import listed
+from rbnb.solvers.inequalities import Inequalities
 
 # When caps add up to exactly 1, every large scale fits. Aiming a hair short finds the first.
 SHORT_OF_ONE = 1e-11

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import ConvergenceError
-from rbnb.inputs import Array
 from rbnb.laws import Loss
 from rbnb.measures import Risk
 from rbnb.measures.structure import Term, typed_terms

@@ -1,6 +1,6 @@
 """The default solver."""
 
-from rbnb.memory import refusing_when_exhausted
+from rbnb._shared.memory import refusing_when_exhausted
 from rbnb.solvers.base import Problem, Solution, Solver
 from rbnb.solvers.certificate import certified
 from rbnb.solvers.exact.free import minimise_freely

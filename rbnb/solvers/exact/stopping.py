@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.solvers.base import Problem
 from rbnb.solvers.certificate import PrimalDual
 from rbnb.solvers.tolerances import ON_BUDGET, ROUNDING

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbnb.inputs import Array
-from rbnb.semidefinite import Semidefinite
+from rbnb._shared.inputs import Array
+from rbnb.measures.semidefinite import Semidefinite
 from rbnb.solvers.base import Problem
 from rbnb.solvers.exact import interior_point
 from rbnb.solvers.exact.hinges import Hinges

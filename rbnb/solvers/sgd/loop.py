@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 MAX_CHANGE = 0.5  # no step moves a variable by more than this share of its scale
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbnb._shared.inputs import Array
 from rbnb.errors import InputError
-from rbnb.inputs import Array
 from rbnb.laws import Loss, SampleLoss
 from rbnb.measures import CustomMeasure, Deviation, ExpectedLoss
 from rbnb.measures.factors import factor_basis

@@ -8,11 +8,11 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import Array, Seed, as_count, as_generator, as_number
+from rbnb._shared.memory import require_memory
+from rbnb._shared.packages import require
 from rbnb.errors import InputError
-from rbnb.inputs import Array, Seed, as_count, as_generator, as_number
 from rbnb.laws import Law, Sample
-from rbnb.memory import require_memory
-from rbnb.packages import require
 from rbnb.solvers.approximate import certify
 from rbnb.solvers.base import Problem, Solution, Solver
 

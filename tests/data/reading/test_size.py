@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rbnb import memory
+from rbnb._shared import memory
 from rbnb.errors import InputError
 
 DATES = pd.bdate_range("2000-01-03", periods=3000, name="Date")

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import Loss
 from rbnb.measures import Risk
+from rbnb.measures.semidefinite import Semidefinite
 from rbnb.measures.structure import Term
-from rbnb.semidefinite import Semidefinite
 from rbnb.solvers.exact.hinges import Hinges
 
 

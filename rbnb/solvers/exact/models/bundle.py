@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbnb.inputs import Array
-from rbnb.semidefinite import Semidefinite
+from rbnb._shared.inputs import Array
+from rbnb.measures.semidefinite import Semidefinite
 from rbnb.solvers.exact.covariance import cheap_covariance
 from rbnb.solvers.exact.hinges import Hinges
 from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step

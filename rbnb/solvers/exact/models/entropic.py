@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import rel_entr
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.measures import EVaR, WorstLoss
 from rbnb.measures.structure import Term
 from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 from rbnb.laws import SampleLoss
 from rbnb.measures import Fit
 from rbnb.measures.regression import balanced, newton_step
-from rbnb.semidefinite import gram
+from rbnb.measures.semidefinite import gram
 from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 
 STIFFEST = 1e6  # a greater curvature, for residuals of size 1, would drown the rest in rounding

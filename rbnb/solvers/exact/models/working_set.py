@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
+from rbnb._shared.selection import order_statistic
 from rbnb.laws import SampleLoss
-from rbnb.selection import order_statistic
 from rbnb.solvers.exact.hinges import Hinges
 from rbnb.solvers.exact.models.base import Local, Model, OneTermEvaluated, Step
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rbnb.selection import STRIDE, order_statistic
+from rbnb._shared.selection import STRIDE, order_statistic
 
 DRAWS = np.random.default_rng(0).standard_t(3, 3000)
 

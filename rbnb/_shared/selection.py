@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 STRIDE, MARGIN = 16, 3  # of the subsample, and in standard deviations of the count above its cut
 LONG = 1000  # a shorter array is quicker to partition whole

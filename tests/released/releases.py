@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 RELEASES = {"96ee3ab": 12, "944e64a": 16, "eb4a876": 17}  # each commit, and its number of chapters
 
 

@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 
 import pytest
 
-from tests.releases import RELEASES, unpacked
+from tests.released.releases import RELEASES, unpacked
 
 pytestmark = pytest.mark.released
 

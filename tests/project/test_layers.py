@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 TABLE = (ROOT / "docs/architecture.md").read_text("utf-8").split("\n## ")[0]
 ROWS = [re.findall(r"`(\w+)(?:/|\.py)`", row) for row in re.findall(r"^\| (`.*?) \|", TABLE, re.M)]
 LAYER = {part: depth for depth, row in enumerate(ROWS) for part in row}
-PARTS = sorted(path.stem for path in (ROOT / "rbnb").iterdir() if not path.name.startswith("_"))
+PARTS = sorted(path.stem for path in (ROOT / "rbnb").iterdir() if not path.name.startswith("__"))
 
 
 def imported_parts(source):

@@ -3,7 +3,8 @@
 import psutil
 import pytest
 
-from rbnb import InputError, memory
+from rbnb import InputError
+from rbnb._shared import memory
 
 MB = 10**6
 VERSIONS = [

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import rbnb
-from tests.test_released_chapters import git
+from tests.released.releases import git
 
 pytestmark = pytest.mark.released
 assert_alike = partial(pd.testing.assert_frame_equal, rtol=1e-11, atol=1e-13)

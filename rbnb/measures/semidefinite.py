@@ -6,9 +6,9 @@ from typing import TypeAlias, TypeGuard
 import numpy as np
 from scipy.linalg.blas import dsymv
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
+from rbnb._shared.memory import require_squares
 from rbnb.laws import Law, Sample
-from rbnb.memory import require_squares
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
 
-from rbnb.constraint_matrix import ConstraintMatrix
+from rbnb._shared.inputs import Array, per_asset
+from rbnb._shared.text import listed
 from rbnb.errors import LimitsError
-from rbnb.inputs import Array, per_asset
 from rbnb.limits import Limit
-from rbnb.text import listed
+from rbnb.solvers.constraint_matrix import ConstraintMatrix
 
 ROW_NOISE = 1e-14  # of a row, whose largest coefficient is 1
 SIDES, SYMBOLS = np.array([-1.0, 1.0]), (">=", "<=")  # of a floor and of a cap

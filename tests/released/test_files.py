@@ -13,8 +13,8 @@ from nbclient import NotebookClient
 from rbnb.cli import copy, main
 from rbnb.studies import Results
 from tests.cli.test_copy import use_in_jupyterlab
-from tests.releases import RELEASES, ROOT, unpacked
-from tests.test_released_chapters import sources
+from tests.released.releases import RELEASES, ROOT, unpacked
+from tests.released.test_chapters import sources
 
 pytestmark = pytest.mark.released
 each_release = pytest.mark.parametrize("commit", RELEASES)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 DATES = ("datetime64", "datetime", "date", "period")  # as pandas infers an index's type
 FIRST_YEAR, LAST_YEAR = 1700, 2200  # outside them, digits that read as a date do so by chance

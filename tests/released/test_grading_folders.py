@@ -10,7 +10,7 @@ import pytest
 from rbnb.cli import main
 from tests.cli.test_problem_sets import contents
 from tests.problem_sets.test_nbgrader import nbgrader, read, submit
-from tests.test_released_chapters import git
+from tests.released.releases import git
 
 pytestmark = pytest.mark.released
 

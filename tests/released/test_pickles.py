@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests import stored_objects
-from tests.releases import RELEASES, unpacked
+from tests.released import stored_objects
+from tests.released.releases import RELEASES, unpacked
 
 pytestmark = pytest.mark.released
 

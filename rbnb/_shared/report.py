@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rbnb._shared.inputs import as_vector
+from rbnb._shared.packages import require
+from rbnb._shared.text import plot_text
 from rbnb.errors import InputError
-from rbnb.inputs import as_vector
-from rbnb.packages import require
-from rbnb.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

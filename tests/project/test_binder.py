@@ -8,7 +8,7 @@ import jsonschema
 from jupyterlab.commands import get_app_dir
 from packaging.requirements import Requirement
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_every_dependency_is_pinned_to_a_release_that_the_project_allows():

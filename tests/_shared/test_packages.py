@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import rbnb
-from rbnb.packages import require
+from rbnb._shared.packages import require
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 (ROUTE,) = re.findall(r"pip install (numpy .*)", (ROOT / "docs/usage.md").read_text("utf-8"))
 LIGHT = {*ROUTE.split(), "rbnb", *sys.stdlib_module_names}
 # These run only after another module has required their package.

@@ -15,7 +15,7 @@ from skfolio.prior import EmpiricalPrior
 import rbnb
 from rbnb import estimator
 
-PAGE = (Path(__file__).parents[1] / "docs" / "coming_from.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "coming_from.md").read_text("utf-8")
 ROWS = re.findall(r"^\| `([A-Z_]+)` \|[^|]*\| `([^`]+)` \|(.*)\|$", PAGE, re.MULTILINE)
 ES = rbnb.ExpectedShortfall(0.95)
 N = 120

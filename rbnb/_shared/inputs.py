@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rbnb._shared.packages import require
+from rbnb._shared.text import listed
 from rbnb.errors import InputError
-from rbnb.packages import require
-from rbnb.text import listed
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | None

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from rbnb.inputs import Array
+from rbnb._shared.inputs import Array
 
 
 @dataclass(frozen=True)

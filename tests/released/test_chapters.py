@@ -7,7 +7,7 @@ import pytest
 from nbclient import NotebookClient
 
 from rbnb.course.checks.marking import RIGHT
-from tests.releases import RELEASES, ROOT, git
+from tests.released.releases import RELEASES, ROOT, git
 
 # Warnings that released chapters have since earned. Chapter 10 fills in zeros, and puts one asset
 # in per cent on purpose. Chapter 13 levers with no `cash`.

@@ -19,7 +19,7 @@ from rbnb.course.checks import (
     chapter_09,
 )
 from rbnb.course.checks.marking import RIGHT, WRONG
-from tests.course import attempts
+from tests.course.checks import attempts
 
 sgd, meet = attempts.stream_sgd, attempts.meet_budgets
 

@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 
 from tools.check_platforms import requirements
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 STRAYS = [
     "my-course/00_start_here.ipynb",

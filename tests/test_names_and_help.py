@@ -12,8 +12,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rbnb
+from rbnb._shared.inputs import as_table
 from rbnb.cli import main
-from rbnb.inputs import as_table
 from tests.cases import random_returns
 
 TABLE = pd.DataFrame(random_returns(0, d=3), columns=list("ABC"))

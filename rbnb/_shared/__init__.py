@@ -1,0 +1,1 @@
+"""Small tools that every part of rbnb uses. They are private, and may change."""
