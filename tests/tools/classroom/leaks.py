@@ -134,13 +134,14 @@ class Search:
         """An index holds stems in no order. So it may have none that its page does not show."""
         index = read_index(path)
         withheld = stems(" ".join(passage.text for passage in self.withheld))
+        # Sphinx also lists scraps of markup, such as the lt of &lt; and the 32m of a colour.
+        withheld = {stem for stem in withheld if len(stem) > 2 and not stem[0].isdigit()}
         listed = defaultdict(set)
         for term, pages in [*index["terms"].items(), *index["titleterms"].items()]:
             for page in pages if isinstance(pages, list) else [pages]:
                 listed[index["docnames"][page]] |= {term} & withheld
         for name, terms in listed.items():
             page = path.parent / f"{name}.html"
-            source = page.read_bytes() if page.exists() else b""
-            shown = stems(text_of(page.name, source) + source.decode())  # Sphinx lists &lt; as lt.
+            shown = stems(text_of(page.name, page.read_bytes())) if page.exists() else set()
             if unseen := sorted(terms - shown):
                 yield f"withheld words for {name}: {', '.join(unseen[:5])}"
