@@ -21,9 +21,9 @@ ES = rbnb.ExpectedShortfall(0.95)
 N = 120
 THEIR_RISK = {
     "": lambda risk: risk,
-    "√(n / (n − 1))": lambda risk: risk * np.sqrt(N / (N - 1)),
-    "That, and then squared": lambda risk: risk**2 * N / (N - 1),
-    "n / (n − 1)": lambda risk: risk * N / (N - 1),
+    "Multiply by √(n / (n − 1))": lambda risk: risk * np.sqrt(N / (N - 1)),
+    "Square, then multiply by n / (n − 1)": lambda risk: risk**2 * N / (N - 1),
+    "Multiply by n / (n − 1)": lambda risk: risk * N / (N - 1),
 }
 
 
