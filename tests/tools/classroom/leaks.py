@@ -90,11 +90,16 @@ def read_index(path):
 class Search:
     def __init__(self):
         everything = passages()
-        public = {run for p in everything if not p.kind for run in runs(p.text)}
-        shown = {picture for p in everything if not p.kind for picture in p.pictures}
+        open_to_all = [p for p in everything if not p.kind]
+        on_slides = {run for p in open_to_all if ", slide " in p.place for run in runs(p.text)}
+        public = {run for p in open_to_all if ", slide " not in p.place for run in runs(p.text)}
+        shown = {picture for p in open_to_all for picture in p.pictures}
         self.withheld = [p for p in everything if p.kind]
         self.pictures = {png: p for p in self.withheld for png in set(p.pictures) - shown}
         self.own_runs = {p: set(runs(p.text)) - public for p in self.withheld}
+        for passage, own in self.own_runs.items():
+            if ", slide " in passage.place:  # A note may echo a slide, but a solution may not.
+                own -= on_slides
         self.owners = defaultdict(list)
         for passage, own in self.own_runs.items():
             for run in own if len(own) >= TOO_FEW else ():
