@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from rbnb.cli.copy import chapters
 from tools import slides
 from tools.slides.chapters import ROOT, DeckError
 from tools.slides.running import run_chapters
@@ -18,7 +19,7 @@ def build(folder: Path, *, students: bool = False, pdf: bool = True) -> None:
     The students' edition has no solutions, answers or notes. Give it a folder of its own, since
     nothing is deleted.
     """
-    run_chapters(path.stem for path in sorted(ROOT.glob("notebooks/[0-9][0-9]_*.ipynb")))
+    run_chapters(path.stem for path in chapters(ROOT / "notebooks"))
     slides.build(folder / "slides", students=students, pdf=pdf)
     with TemporaryDirectory() as scratch:
         settings = ["-c", "docs", "-d", scratch, "-D", f"for_students={students:d}"]
