@@ -26,6 +26,7 @@ from tools.slides.chapters import ROOT, Chapter, DeckError, chapter, shown
 
 CACHE = ROOT / "build/drawings"
 MOST_AT_ONCE = 4  # chapters, each of which can take nearly 1 GB
+ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # They already have a core each.
 
 
 @cache
@@ -37,7 +38,9 @@ def drawings_of(name: str) -> Path:
         if not (folder / "done").exists():
             print(f"Running {name} for its figures", flush=True)
             command = [sys.executable, "-m", __name__, name, folder]
-            done = subprocess.run(command, cwd=ROOT, capture_output=True, errors="replace")
+            done = subprocess.run(
+                command, cwd=ROOT, env=ONE_THREAD, capture_output=True, errors="replace"
+            )
             if done.returncode:
                 raise DeckError(f"{name} did not run:\n{done.stderr}")
             (folder / "done").touch()
