@@ -24,6 +24,8 @@ UNDONE = 0.25  # the most that the next row may leave of a move
 STANDS_OUT = 6  # times the root mean square of the rows around it
 SHARE = 1 / 3  # of the sum of squares of those rows
 CALM_BESIDE = 0.4  # the largest move in the two rows on each side, as a part of this one
+SHARED = 2  # times their mean move: how far the other assets go in a crash, and in its rebound
+LARGEST_CRASH = 1.6  # a factor beyond which no crash excuses a move that is undone at once
 NEARBY = 125  # rows on each side, so that a long history hides no more than a window of it
 END_FACTOR = 4  # no row can undo a mistake in the first or last price, so it must be this large
 UNIT_FACTOR = 50  # pounds to pence is a factor of 100, on top of the day's own move
@@ -74,8 +76,21 @@ def jumps(x: Array, sizes: Array) -> dict[int, list[Jump]]:
     suspects: dict[int, list[int]] = {}
     for row, column in _large_rises(x, sizes, unit) + _large_falls(x, sizes, unit):
         suspects.setdefault(column, []).append(row)
-    found = {k: _jumps_near(x[:, k], rows, unit) for k, rows in sorted(suspects.items())}
+    found = {
+        k: [jump for jump in _jumps_near(x[:, k], rows, unit) if not _is_shared(x, k, jump)]
+        for k, rows in sorted(suspects.items())
+    }
     return {k: own for k, own in found.items() if own}
+
+
+def _is_shared(x: Array, column: int, jump: Jump) -> bool:
+    """Whether the other assets crashed and rebounded too, which one wrong price cannot cause."""
+    if jump.kind != "undone" or x.shape[1] == 1 or abs(log(jump.factor)) > log(LARGEST_CRASH):
+        return False
+    first = max(jump.row - NEARBY, 0)
+    others = np.median(np.delete(x[first : jump.row + NEARBY], column, axis=1), axis=1)
+    pair = others[jump.row - first :][:2] * np.sign(x[jump.row : jump.row + 2, column])
+    return bool(pair.min() > SHARED * np.abs(others).mean())
 
 
 def jumps_in(returns: Array) -> list[Jump]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rbnb.errors import InputError, NoSolutionError, warn
-from rbnb.laws.doubts import each_cause_once
+from rbnb.laws.doubts import REMEDIES, each_cause_once, passing_over
 from rbnb.limits import Limit
 from rbnb.mandate import Mandate
 from rbnb.measures import Measure
@@ -167,7 +167,9 @@ def walk_forward(
         RISK_BUDGET: ours,
         **rival_strategies(rivals, mandate, target, windows),
     }
-    choices, failures = _choose(strategies, windows, rows, progress)
+    # The whole history has been judged. What a `law` makes of a window need not look like one.
+    with passing_over(*REMEDIES):
+        choices, failures = _choose(strategies, windows, rows, progress)
     ours.question_law()
 
     rebalances = sorted(set().union(*choices.values()))

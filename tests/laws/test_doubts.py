@@ -152,6 +152,24 @@ def test_a_bankruptcy_and_a_crash_are_no_mistakes():
         rbnb.Sample(returns)
 
 
+@pytest.mark.parametrize("beside", ["KO", "XOM", "JPM"])
+def test_a_crash_that_other_assets_share_is_no_mistake_but_a_slip_on_that_day_is(beside):
+    returns = rbnb.data.load_stocks(["UNH", beside], "2007", "2008-10-03")
+    assert returns.loc["2008-09-29":"2008-09-30", "UNH"].abs().min() > 0.18
+    rbnb.Sample(returns)
+    prices = (1 + returns).cumprod()
+    prices.loc["2008-09-29", "UNH"] /= 2
+    with pytest.warns(rbnb.RiskBudgetWarning, match="'UNH' jumps by .* on 2008-09-29"):
+        rbnb.Sample(returns_of(prices))
+
+
+def test_a_backtest_does_not_judge_what_its_law_makes_of_a_window():
+    def one_wild_asset(past):
+        return past * [100, 1, 1, 1]
+
+    rbnb.walk_forward(STOCKS, window=250, every=250, law=one_wild_asset, rivals={}, progress=False)
+
+
 def test_factors_need_not_be_traded():
     factors = pd.DataFrame({"Crisis": STOCKS.index.year == 2020, "Rate": 100 * STOCKS["JPM"]})
     rbnb.factor_loadings(STOCKS, factors.astype(float).assign(Market=STOCKS.mean(axis=1)))

@@ -9,6 +9,7 @@ import rbnb
 from rbnb._shared.inputs import Array
 from rbnb.course.checks import Case, check
 from rbnb.course.own_portfolio import example_prices
+from rbnb.laws.doubts import passing_over
 
 ES = rbnb.ExpectedShortfall(0.95)
 
@@ -47,7 +48,8 @@ def pfe_weights() -> Iterator[Case]:
         prices = example_prices()
         prices.loc["2020-07":, "PFE"] *= factor
         measures = rbnb.Volatility(), ES
-        return [rbnb.risk_budget(_returns(prices), m).weights["PFE"] for m in measures]
+        with passing_over("new unit"):  # which is planted on purpose
+            return [rbnb.risk_budget(_returns(prices), m).weights["PFE"] for m in measures]
 
     right = weights(100)
     mistakes = {
