@@ -60,9 +60,14 @@ from rbnb.portfolio import Portfolio
 from rbnb.practice import bootstrap, walk_forward
 from rbnb.solvers import MSBGD, OSBGD, SGD, Exact
 
-# Factor portfolios that version 0.3 pickled name these two modules at the top of the package.
-for _name in ("inequalities", "constraint_matrix"):
-    sys.modules[f"rbnb.{_name}"] = import_module(f"rbnb.solvers.{_name}")
+# Modules that stood at the top of the package up to version 0.3, whose pickles name some of them.
+for _home, _names in {
+    "_shared": "dates inputs memory packages report roots selection text",
+    "measures": "semidefinite",
+    "solvers": "constraint_matrix inequalities threads",
+}.items():
+    for _name in _names.split():
+        globals()[_name] = sys.modules[f"rbnb.{_name}"] = import_module(f"rbnb.{_home}.{_name}")
 
 __all__ = [
     "MAD",
