@@ -3,14 +3,13 @@
 import re
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
 
 import pytest
 from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
-
-from tools.check_platforms import requirements
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -57,10 +56,17 @@ def test_stray_files_are_not_packed(builder, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("platform", "allowed"),
-    [("macosx_13_0_x86_64", False), ("macosx_13_0_arm64", True), ("win_amd64", True)],
+    ("system", "machine", "allowed"),
+    [("darwin", "x86_64", False), ("darwin", "arm64", True), ("win32", "AMD64", True)],
 )
-def test_only_intel_macs_stop_at_the_last_numba_with_their_wheel(platform, allowed):
-    bounds = [r.specifier for r in map(Requirement, requirements(platform)) if r.name == "numba"]
+def test_only_intel_macs_stop_at_the_last_numba_with_their_wheel(system, machine, allowed):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    platform = {"sys_platform": system, "platform_machine": machine}
+    bounds = [
+        requirement.specifier
+        for requirement in map(Requirement, project["dependencies"])
+        if requirement.name == "numba"
+        and (not requirement.marker or requirement.marker.evaluate(platform))
+    ]
     assert all("0.62.1" in bound for bound in bounds)
     assert all("0.63.0" in bound for bound in bounds) == allowed
