@@ -53,6 +53,19 @@ def page(browser):
     context.close()
 
 
+@pytest.fixture
+def failed_requests(page):
+    """The addresses that did not load. Leaving a page cancels its requests, which is no failure."""
+    failed = []
+
+    def note(request):
+        if request.failure != "net::ERR_ABORTED":
+            failed.append(request.url)
+
+    page.on("requestfailed", note)
+    return failed
+
+
 @pytest.fixture(scope="session")
 def lab_server(tmp_path_factory):
     """Jupyter's own record of a server on a new copy of the course: url, token, root_dir."""

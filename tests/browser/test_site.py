@@ -17,17 +17,15 @@ CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 
 
 @pytest.fixture
-def visit(page):
+def visit(page, failed_requests):
     page.context.set_offline(True)
-    failed = []
-    page.on("requestfailed", lambda request: failed.append(request.url))
 
     def visit_(name):
         assert (SITE / name).exists(), "Run `make site` first."
         page.goto((SITE / name).as_uri())
 
     yield visit_
-    assert failed == []
+    assert failed_requests == []
 
 
 @pytest.mark.parametrize("name", CHAPTERS)

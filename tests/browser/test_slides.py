@@ -21,14 +21,13 @@ FIRST = "00_start_here"
 
 
 @pytest.fixture
-def visit(page):
+def visit(page, failed_requests):
     """Opens a page, and gives the addresses that it has asked for so far."""
     page.context.set_offline(True)
     page.set_viewport_size({"width": 1280, "height": 720})
-    asked, failed = set(), []
+    asked, errors = set(), []
     page.on("request", lambda request: asked.add(request.url))
-    page.on("requestfailed", lambda request: failed.append(request.url))
-    page.on("pageerror", lambda error: failed.append(error.message))
+    page.on("pageerror", lambda error: errors.append(error.message))
 
     def visit_(path):
         assert path.exists(), "Run `make site` first."
@@ -38,7 +37,7 @@ def visit(page):
         return asked
 
     yield visit_
-    assert failed == []
+    assert failed_requests + errors == []
     assert [url for url in asked if not url.startswith(("file:", "data:"))] == []
 
 
