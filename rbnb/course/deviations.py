@@ -10,13 +10,12 @@ import rbnb
 from rbnb._shared.inputs import Array
 from rbnb.course import style
 from rbnb.course.explorer import Explorer, slider
+from rbnb.data.datasets import skfolio_prices
 
 
 def market_returns(dates: pd.Index) -> pd.Series:
     """Daily returns of the S&P 500 index on `dates`, from skfolio's data sets, for examples."""
-    from skfolio.datasets import load_sp500_index
-
-    return load_sp500_index().iloc[:, 0].pct_change().loc[dates].rename("S&P 500")
+    return skfolio_prices("sp500_index").iloc[:, 0].pct_change().loc[dates].rename("S&P 500")
 
 
 def penalty(miss: Array, a: float, b: float, p: float) -> Array:

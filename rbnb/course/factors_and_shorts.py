@@ -12,6 +12,7 @@ from rbnb.course.deviations import market_returns
 from rbnb.course.explorer import Explorer, choice, steps
 from rbnb.course.shares import draw_pairs
 from rbnb.course.why_parity import draw_growth
+from rbnb.data.datasets import skfolio_prices
 from rbnb.factors import FactorPortfolio
 
 COLOURS = {
@@ -31,9 +32,7 @@ def stocks_and_factors() -> tuple[pd.DataFrame, pd.DataFrame]:
     `Market` is the S&P 500 index, without dividends. `Value` and `Momentum` are what the funds
     VLUE and MTUM returned above it. All come from skfolio's data sets.
     """
-    from skfolio.datasets import load_factors_dataset
-
-    funds = load_factors_dataset().pct_change().iloc[1:]
+    funds = skfolio_prices("factors_dataset").pct_change().iloc[1:]
     market = market_returns(funds.index)
     factors = {
         "Market": market,

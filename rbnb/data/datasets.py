@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 
 import pandas as pd
 
@@ -10,6 +13,7 @@ from rbnb._shared.packages import require
 from rbnb.errors import InputError
 
 FOUR_STOCKS = ("AAPL", "JPM", "PFE", "XOM")
+SKFOLIO_FILE = "datasets/data/{}.csv.gz"
 
 
 def load_stocks(
@@ -55,7 +59,19 @@ def load_four_stocks() -> pd.DataFrame:
 
 @cache
 def _all_returns() -> pd.DataFrame:
-    require("skfolio")
-    from skfolio.datasets import load_sp500_dataset
+    return skfolio_prices("sp500_dataset").pct_change().iloc[1:]
 
-    return load_sp500_dataset().pct_change().iloc[1:]
+
+def skfolio_prices(name: str) -> pd.DataFrame:
+    """What `skfolio.datasets.load_<name>()` returns.
+
+    Importing skfolio takes seconds, which nearly every chapter would wait for. So the installed
+    file is read directly, and the loader is called only if skfolio has moved that file.
+    """
+    require("skfolio")
+    package = find_spec("skfolio")
+    if package and package.origin:
+        path = Path(package.origin).parent / SKFOLIO_FILE.format(name)
+        if path.exists():
+            return pd.read_csv(path, index_col=0, parse_dates=True)
+    return getattr(import_module("skfolio.datasets"), f"load_{name}")()

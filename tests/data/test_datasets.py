@@ -1,6 +1,18 @@
+import pandas as pd
 import pytest
+import skfolio.datasets
 
 import rbnb
+from rbnb.data import datasets
+
+
+@pytest.mark.parametrize("moved", [False, True])
+@pytest.mark.parametrize("name", ["sp500_dataset", "sp500_index", "factors_dataset"])
+def test_the_prices_are_skfolios_wherever_it_keeps_them(name, moved, monkeypatch):
+    if moved:
+        monkeypatch.setattr(datasets, "SKFOLIO_FILE", "elsewhere/{}.csv.gz")
+    expected = getattr(skfolio.datasets, f"load_{name}")()
+    pd.testing.assert_frame_equal(datasets.skfolio_prices(name), expected, check_exact=True)
 
 
 def test_stocks_can_be_chosen_and_changing_them_changes_no_later_load():
