@@ -40,5 +40,6 @@ echo "Putting the whole wheel in its place. With no extras, it has to be enough 
 test -f graded/source/week8/week8.ipynb
 .venv/bin/rbnb copy course --solutions
 diff -r --exclude='.*' course ../wheel/rbnb/notebooks
+cp "$checkout/tests/kernel_sockets.py" conftest.py
 .venv/bin/pytest -q -n "${JOBS:-2}" --dist loadscope course \
     --nbval --nbval-current-env --nbval-sanitize-with "$checkout/tests/nbval.cfg" "$@"

@@ -18,10 +18,14 @@ pytestmark = pytest.mark.grading
 SECRET = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)[^\n]*\n(.*?)\n[^\n]*END \1", re.S)
 
 
-def nbgrader(course, *arguments):
-    command = [sys.executable, "-m", "nbgrader", *arguments]
-    result = subprocess.run(command, cwd=course, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
+@pytest.fixture
+def nbgrader(kernel_options):
+    def run(course, *arguments):
+        command = [sys.executable, "-m", "nbgrader", *arguments, *kernel_options]
+        result = subprocess.run(command, cwd=course, capture_output=True, text=True)
+        assert result.returncode == 0, result.stderr
+
+    return run
 
 
 def read(course, *folders):
@@ -44,7 +48,7 @@ def marks(course, column="score"):
 
 
 @pytest.mark.parametrize("week", problem_sets())
-def test_release_and_autograde(tmp_path, week):
+def test_release_and_autograde(nbgrader, tmp_path, week):
     course = tmp_path / "my course"
     assert main(["problem-sets", str(course)]) == 0
     nbgrader(course, "generate_assignment", week)
@@ -82,7 +86,7 @@ def test_release_and_autograde(tmp_path, week):
     assert sum("MARK SCHEME" in cell.source for cell in marked.cells) == 2
 
 
-def test_the_manual_changes_a_problem_and_regrades(tmp_path):
+def test_the_manual_changes_a_problem_and_regrades(nbgrader, tmp_path):
     manual = (Path(__file__).parents[2] / "docs/marking.md").read_text("utf-8")
     blocks = re.findall(r"```(\w+)\n(.*?)```", manual.partition("## Changing a problem")[2], re.S)
     *texts, regrading = (text for _, text in blocks)
