@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -11,6 +10,8 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tools.slides.pdf import find_browser
 
 # Generous, because a busy machine is no failure. Seconds.
 PATIENCE = 300
@@ -36,13 +37,12 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    executable = next(filter(None, map(shutil.which, names)), None)
-    if executable is None:
-        pytest.fail(f"The browser tests need one of these on PATH: {', '.join(names)}.")
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable)
+        found = find_browser(playwright)
+        if found is None:
+            pytest.fail("The browser tests need Chromium, Google Chrome or Microsoft Edge.")
+        yield found
 
 
 @pytest.fixture
