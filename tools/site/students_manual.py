@@ -40,5 +40,6 @@ def leave_out_links(app: Sphinx, page: str, source: list[str]) -> None:
 
 def setup(app: Sphinx) -> None:
     """Register the hooks."""
+    app.add_config_value("for_students", False, "env", bool)
     app.connect("config-inited", leave_out_pages)
     app.connect("source-read", leave_out_links)

@@ -1,7 +1,5 @@
 """Build the static site: the chapters with their sliders, the manual, and the lectures."""
 
-import argparse
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,8 +7,10 @@ from tempfile import TemporaryDirectory
 
 from rbnb.cli.copy import chapters
 from tools import slides
-from tools.slides.chapters import ROOT, DeckError
+from tools.slides.chapters import ROOT
 from tools.slides.running import run_chapters
+
+TO_FIRST_PAGE = '<!doctype html><meta http-equiv="refresh" content="0; url=docs/index.html">'
 
 
 def build(folder: Path, *, students: bool = False, pdf: bool = True) -> None:
@@ -25,20 +25,4 @@ def build(folder: Path, *, students: bool = False, pdf: bool = True) -> None:
         settings = ["-c", "docs", "-d", scratch, "-D", f"for_students={students:d}"]
         command = [sys.executable, "-m", "sphinx", "-q", "-W", *settings, ".", folder.resolve()]
         subprocess.run(command, cwd=ROOT, check=True)
-
-
-def main() -> None:
-    """Replace build/site."""
-    parser = argparse.ArgumentParser("python -m tools.site", description=__doc__)
-    parser.add_argument("--no-pdf", action="store_true", help="leave out the decks' PDFs")
-    pdf, folder = not parser.parse_args().no_pdf, ROOT / "build/site"
-    shutil.rmtree(folder, ignore_errors=True)
-    try:
-        build(folder, pdf=pdf)
-    except (DeckError, subprocess.CalledProcessError) as error:
-        sys.exit(str(error))
-    print(f"Open {folder / 'index.html'}")
-
-
-if __name__ == "__main__":
-    main()
+    (folder / "index.html").write_text(TO_FIRST_PAGE, "utf-8")
