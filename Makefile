@@ -31,7 +31,7 @@ test: $(VENV)/.has-test ## Run the tests, and compare every chapter with its sav
 test-library: $(VENV)/.has-test ## Test the library alone, in a minute or two
 	$(PYTEST) tests $(addprefix --ignore=tests/,$(OF_THE_COURSE) $(AROUND_THE_LIBRARY)) $(ARGS)
 
-test-slow: $(VENV)/.has-test ## Run the few slow tests that `make test` leaves out
+test-slow: $(VENV)/.has-test ## Try every widget at its ends, and run the other slow tests
 	$(PYTEST) --dist load -m slow tests $(ARGS)
 
 test-newest: ## Test the library on the newest Python here, with its deprecations as errors
@@ -59,7 +59,7 @@ test-class: $(VENV)/.has-test class ## Build the class, and search all its files
 test-light: ## Follow the manual's light install, and try what it promises
 	PYTHON="$(PYTHON)" bash tools/check_light.sh
 
-test-platforms: $(VENV)/.has-course ## Check that each supported system and Python has its wheels
+test-platforms: $(VENV)/.has-course ## Check that each supported system and Python has its wheels (ARGS=3.15 tries another)
 	$(PIP) -q uv
 	$(BIN)/python -m tools.check_platforms $(ARGS)
 

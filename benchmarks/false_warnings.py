@@ -3,6 +3,11 @@
 `python -m benchmarks.false_warnings [FILE ...]` cuts portfolios from the bundled century and from
 each file of daily adjusted prices, or from the bundled stocks if no file is given. Each goes in
 as a DataFrame of returns, and some also as a file that is read with no options.
+
+Clean portfolios come in the four `FORMS`, in equal numbers. Each fault is planted in a random asset
+and, for a wrong price, in a random row. It counts as caught if a warning or an error names the
+asset, and the date of a wrong price. The warning that bills are like cash is true, so it is counted
+separately.
 """
 
 import io

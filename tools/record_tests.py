@@ -1,4 +1,7 @@
-"""Record the chapters' tests on data that cannot be shipped, one CSV file for each table."""
+"""Record the chapters' tests on data that cannot be shipped, one CSV file for each table.
+
+`python tools/record_tests.py --bonds BONDS.csv --funds PRICES.csv` makes them all again.
+"""
 
 import argparse
 import warnings

@@ -2,7 +2,7 @@
 
 Both minimise ``ES(y) - sum(b * log(y))``, whose minimiser has an ES of 1. They start at that
 scale, because the bump `h` and the stopping rule are absolute: on weights that sum to 1 they would
-mean something else. The paper gives no start, first step or way to keep `y` positive.
+mean something else.
 """
 
 from collections.abc import Callable, Iterator
@@ -33,9 +33,18 @@ Path = list[tuple[Array, float]]  # each iterate, and the objective there
 class OSBGD(Solver):
     """One-sample benchmark gradient descent, for Expected Shortfall only.
 
-    It takes Barzilai-Borwein steps along finite differences of the mean loss beyond the empirical
-    VaR. ``Portfolio.history`` holds the objective at each step. A gap above 1e-3 warns and sets
-    ``converged`` to False; one above 0.1 raises.
+    As in the paper, it takes Barzilai-Borwein steps along forward differences of the mean of the
+    losses that reach NumPy's default quantile. A bump can move only the scenarios near the VaR in
+    or out of the tail, so all the differences come from one pass over the sample.
+
+    The paper gives no start, first step or way to keep the positions `y` positive. We start from
+    each budget divided by the asset's root mean square return, scaled to an ES of 1. The first
+    step size is the least of ``y**2 / budgets``, and a move is shortened so that no position falls
+    by more than half.
+
+    It takes no limits, and no scenarios of unequal probability. ``Portfolio.history`` holds the
+    objective at each step. A gap above 1e-3 warns and sets ``converged`` to False; one above 0.1
+    raises.
 
     Parameters
     ----------
@@ -44,7 +53,8 @@ class OSBGD(Solver):
     seed : int or Generator, optional
         For that sample.
     h : float
-        The bump given to each ``y[i]``. The default suits returns written as decimals.
+        The bump given to each ``y[i]``. The default suits returns written as decimals. Divide it
+        by 100 for returns in per cent.
     tolerance : float
         The descent stops when a step changes the objective by less, or after 1000 steps.
     """
@@ -85,12 +95,14 @@ class OSBGD(Solver):
 class MSBGD(Solver):
     """Multi-sample benchmark gradient descent, for Expected Shortfall on a model only.
 
-    It is `OSBGD` with a fresh sample at every step, and a fixed number of steps.
+    It is `OSBGD` with a fresh sample at every step, and a fixed number of steps. If noise makes
+    the curvature seem less than that of the logarithms alone, it keeps its last step size.
 
     Parameters
     ----------
     sample_size : int
-        Scenarios per step. Only the worst of them, which are all that ES reads, are drawn in full.
+        Scenarios per step. The loss of each is drawn, but the assets' returns are drawn only for
+        the tail that ES reads, and for a tenth more that a bump might move into it.
     iterations : int
     seed : int or Generator, optional
     averaged : int

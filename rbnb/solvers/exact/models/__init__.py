@@ -1,4 +1,18 @@
-"""Local models of a measure's terms, simple enough for the interior point method to minimise."""
+"""Local models of a measure's terms, simple enough for the interior point method to minimise.
+
+To add a model:
+
+1. Give the term a type in `measures/structure.py`, and return it from `_type_of`. If that reads a
+   new hook, list the hook in `STRUCTURE`, in `measures/base.py`, so that no subclass inherits a
+   stale one.
+2. Subclass `Model` in this folder. `local` returns a slope, a Hessian, and hinges, which are terms
+   of the form max(x, 0). If the term has kinks, write `minorant` from the hinges' dual variables.
+   If the model changes from one round to the next, `updated` returns the next one.
+3. Name it in `_model_of`, below. The descent takes the term to have kinks, unless its type derives
+   from `Smooth`.
+
+`tests/solvers/test_models.py` then checks its minorants on each test measure that has such a term.
+"""
 
 from collections.abc import Sequence
 
