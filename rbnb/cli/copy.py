@@ -1,4 +1,12 @@
-"""``rbnb copy``: write the course to a folder, and never over the reader's work."""
+"""``rbnb copy``: write the course to a folder, and never over the reader's work.
+
+The folder's record has two checksums of each chapter: `sha256`, of the file, and `work`, of its
+cells' text, attachments, tags and slide types. Opening, running and saving change only the first.
+An upgrade replaces the chapters that match either, and keeps the rest.
+
+A download leaves that record behind, so `is_solved` reads the edition from the notebook itself.
+Its rule must go on holding for the chapters of every release.
+"""
 
 import argparse
 import json
