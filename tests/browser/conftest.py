@@ -45,12 +45,26 @@ def browser():
         yield found
 
 
+def open_window(browser, **options):
+    """A private window. Opening one takes Chromium over a second, so the tests share theirs."""
+    window = browser.new_context(viewport={"width": 1280, "height": 1000}, **options)
+    window.set_default_timeout(PATIENCE * 1000)
+    return window
+
+
+@pytest.fixture(scope="session")
+def offline_window(browser):
+    with open_window(browser, offline=True) as window:
+        window.new_page()  # The window would close with its last tab.
+        yield window
+
+
 @pytest.fixture
-def page(browser):
-    context = browser.new_context(viewport={"width": 1280, "height": 1000})
-    context.set_default_timeout(PATIENCE * 1000)
-    yield context.new_page()
-    context.close()
+def page(offline_window):
+    """A new tab, with the network cut."""
+    yield offline_window.new_page()
+    for tab in offline_window.pages[1:]:
+        tab.close()
 
 
 @pytest.fixture
@@ -126,6 +140,7 @@ class Chapter:
         """Leave as a student does at the end of the day."""
         self.page.evaluate(f"{NOTEBOOK}.context.save()")
         self.page.evaluate(f"{NOTEBOOK}.sessionContext.shutdown()")
+        self.page.goto("about:blank")
 
     def cells(self):
         """The cells as they would be saved."""
@@ -142,20 +157,31 @@ class Chapter:
         self.page.evaluate(f"{NOTEBOOK}.content.scrollToItem({index}, 'start')")
 
 
+@pytest.fixture(scope="session")
+def lab_tab(browser, lab_server):
+    """One tab for all the chapters, as a student has. JupyterLab takes ten seconds to load."""
+    with open_window(browser) as window:
+        yield window.new_page()
+
+
 @pytest.fixture
-def open_chapter(lab_server, page):
-    """A function from a notebook's file name to its `Chapter`, with a kernel ready."""
+def open_chapter(lab_server, lab_tab):
+    """A function from a notebook's file name to its `Chapter`, with a new kernel ready."""
     url, token = lab_server["url"], lab_server["token"]
 
     def open_(name):
-        # A workspace of its own, or JupyterLab would also reopen the previous test's chapter.
-        page.goto(f"{url}lab/workspaces/w{time.time_ns()}/tree/{name}?token={token}")
-        page.wait_for_function(
+        if lab_tab.url.startswith(url):
+            command = "path => void jupyterapp.commands.execute('docmanager:open', {path})"
+            lab_tab.evaluate(command, name)
+        else:  # A workspace of its own, or JupyterLab would also reopen what it last had open.
+            lab_tab.goto(f"{url}lab/workspaces/w{time.time_ns()}/tree/{name}?token={token}")
+        lab_tab.wait_for_function(
             f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status == 'idle'", polling=250
         )
-        return Chapter(page)
+        return Chapter(lab_tab)
 
     yield open_
+    lab_tab.evaluate("[...window.jupyterapp?.shell.widgets() ?? []].forEach(tab => tab.dispose())")
     headers = {"Authorization": f"token {token}"}
-    for session in page.request.get(f"{url}api/sessions", headers=headers).json():
-        page.request.delete(f"{url}api/sessions/{session['id']}", headers=headers)
+    for session in lab_tab.request.get(f"{url}api/sessions", headers=headers).json():
+        lab_tab.request.delete(f"{url}api/sessions/{session['id']}", headers=headers)

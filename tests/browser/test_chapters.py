@@ -145,7 +145,9 @@ def test_a_returning_student_sees_the_picture_and_has_edited_nothing(open_chapte
     run_and_see_the_widget_alone()
 
 
-def test_lab_asks_for_its_token_and_opens_at_the_first_chapter(lab_server, page):
-    assert page.request.get(f"{lab_server['url']}api/contents").status == 403
-    page.goto(f"{lab_server['url']}?token={lab_server['token']}")
-    expect(page.locator(".jp-Notebook h1")).to_contain_text("00")
+def test_lab_asks_for_its_token_and_opens_at_the_first_chapter(lab_server, browser):
+    with browser.new_context() as stranger:
+        page = stranger.new_page()
+        assert page.request.get(f"{lab_server['url']}api/contents").status == 403
+        page.goto(f"{lab_server['url']}?token={lab_server['token']}", wait_until="commit")
+        expect(page.locator(".jp-Notebook h1")).to_contain_text("00")

@@ -18,8 +18,6 @@ CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 
 @pytest.fixture
 def visit(page, failed_requests):
-    page.context.set_offline(True)
-
     def visit_(name):
         assert (SITE / name).exists(), "Run `make site` first."
         page.goto((SITE / name).as_uri())

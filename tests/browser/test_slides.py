@@ -23,7 +23,6 @@ FIRST = "00_start_here"
 @pytest.fixture
 def visit(page, failed_requests):
     """Opens a page, and gives the addresses that it has asked for so far."""
-    page.context.set_offline(True)
     page.set_viewport_size({"width": 1280, "height": 720})
     asked, errors = set(), []
     page.on("request", lambda request: asked.add(request.url))
