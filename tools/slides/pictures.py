@@ -8,8 +8,10 @@ from io import BytesIO
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 from filelock import FileLock
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.dates import AutoDateLocator
 from matplotlib.figure import Figure
 from PIL import Image
@@ -19,7 +21,6 @@ from rbnb.course.explorer import render
 from tools.slides.chapters import DeckError
 
 DPI = 220
-QUICK_PNG = {"dpi": DPI, "pil_kwargs": {"compress_level": 0}}  # on its way to WebP
 PICTURES = "_pictures"  # the folder beside the pages
 
 
@@ -52,13 +53,16 @@ def _draw(kept: Path, view: View) -> bytes:
             keep_panels(figure, view.panels)
         if view.size:
             figure.set_size_inches(view.size)
-        png = render(figure, **QUICK_PNG)
+        figure.set_dpi(DPI)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba()))
         page = figure.bbox_inches.padded(0.02)
         if not all(page.contains(*corner) for corner in figure.get_tightbbox().corners()):
             # In its new shape a legend or a label sticks out, so the picture grows to hold it.
-            png = render(figure, bbox_inches="tight", **QUICK_PNG)
+            picture = Image.open(BytesIO(render(figure, dpi=DPI, bbox_inches="tight")))
     webp = BytesIO()
-    Image.open(BytesIO(png)).convert("RGB").save(webp, "WEBP", quality=85, method=2)
+    picture.convert("RGB").save(webp, "WEBP", quality=85, method=2)
     return webp.getvalue()
 
 
