@@ -38,7 +38,9 @@ test-newest: ## Test the library on the newest Python here, with its deprecation
 	$(MAKE) test-library PYTHON="$$($(PYTHON) -m tools.newest_python)" VENV=$(VENV)-newest \
 		AROUND_THE_LIBRARY= ARGS='--strict-deprecations $(ARGS)'
 
-test-browser: $(VENV)/.has-test site ## Drive every chapter and the site in Chromium
+# The site is no prerequisite: `make --jobs` would build it first, but then leave these tests last.
+test-browser: $(VENV)/.has-test ## Build the site, and drive it and every chapter in Chromium
+	$(MAKE) site
 	$(PYTEST) --dist load -m browser tests/browser $(ARGS)
 
 test-grading: $(VENV)/.has-test ## Release and autograde the problem sets with nbgrader
@@ -48,7 +50,7 @@ test-mutation: $(VENV)/.has-test ## Check that errors planted in the library fai
 	$(PYTEST) --dist load -m mutation tests/notebooks/test_mutations.py $(ARGS)
 
 test-released: $(VENV)/.has-test ## Try the chapters and copies of earlier releases
-	$(PYTEST) --dist load -m released tests $(ARGS)
+	$(PYTEST) --dist load -m released tests/released $(ARGS)
 
 test-wheel: $(VENV)/.has-test ## Install the wheels outside the checkout, and run the chapters there
 	$(TESTING) PYTHON=$(BIN)/python JOBS=$(JOBS) bash tools/check_wheel.sh $(ARGS)
