@@ -5,29 +5,32 @@ side, another kernel is now and then given the same port, and one of the two die
 """
 
 import os
-from functools import partialmethod
-from tempfile import TemporaryDirectory
+from functools import cache
+from tempfile import TemporaryDirectory, mkdtemp
 
 import pytest
 from jupyter_client import KernelManager
 
-SETTINGS = pytest.StashKey[dict]()
+
+@cache
+def socket_folder():
+    # Not pytest's temporary folder, since a socket's whole path must fit in about 100 bytes.
+    return TemporaryDirectory(dir="/tmp")
+
+
+def own_sockets():
+    """The settings that give one kernel its own sockets, on systems that have them."""
+    if os.name != "posix":
+        return {}
+    return {"transport": "ipc", "ip": f"{mkdtemp(dir=socket_folder().name)}/kernel"}
 
 
 def pytest_configure(config):
-    settings = config.stash[SETTINGS] = {}
-    if os.name == "posix":
-        # A folder for each process, and not `tmp_path`: a socket's path holds about 100 bytes.
-        folder = TemporaryDirectory(dir="/tmp")
-        config.add_cleanup(folder.cleanup)
-        settings |= {"transport": "ipc", "ip": f"{folder.name}/kernel"}
-    # nbval takes no settings for its kernels.
-    patch = pytest.MonkeyPatch()
-    patch.setattr(KernelManager, "__init__", partialmethod(KernelManager.__init__, **settings))
+    plain_init = KernelManager.__init__
+
+    def init(manager, *arguments, **options):
+        plain_init(manager, *arguments, **own_sockets() | options)
+
+    patch = pytest.MonkeyPatch()  # nbval takes no settings for its kernels.
+    patch.setattr(KernelManager, "__init__", init)
     config.add_cleanup(patch.undo)
-
-
-@pytest.fixture
-def kernel_options(pytestconfig):
-    """The same settings, for a Jupyter command that starts kernels in a process of its own."""
-    return [f"--KernelManager.{key}={value}" for key, value in pytestconfig.stash[SETTINGS].items()]

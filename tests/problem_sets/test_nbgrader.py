@@ -12,20 +12,18 @@ from nbgrader.api import Gradebook
 
 from rbnb.cli import main
 from rbnb.cli.problem_sets import problem_sets
+from tests.kernel_sockets import own_sockets
 from tests.problem_sets.mistakes import SLIPS
 
 pytestmark = pytest.mark.grading
 SECRET = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)[^\n]*\n(.*?)\n[^\n]*END \1", re.S)
 
 
-@pytest.fixture
-def nbgrader(kernel_options):
-    def run(course, *arguments):
-        command = [sys.executable, "-m", "nbgrader", *arguments, *kernel_options]
-        result = subprocess.run(command, cwd=course, capture_output=True, text=True)
-        assert result.returncode == 0, result.stderr
-
-    return run
+def nbgrader(course, *arguments):
+    sockets = [f"--KernelManager.{name}={value}" for name, value in own_sockets().items()]
+    command = [sys.executable, "-m", "nbgrader", *arguments, *sockets]
+    result = subprocess.run(command, cwd=course, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 def read(course, *folders):
@@ -48,7 +46,7 @@ def marks(course, column="score"):
 
 
 @pytest.mark.parametrize("week", problem_sets())
-def test_release_and_autograde(nbgrader, tmp_path, week):
+def test_release_and_autograde(tmp_path, week):
     course = tmp_path / "my course"
     assert main(["problem-sets", str(course)]) == 0
     nbgrader(course, "generate_assignment", week)
@@ -86,7 +84,7 @@ def test_release_and_autograde(nbgrader, tmp_path, week):
     assert sum("MARK SCHEME" in cell.source for cell in marked.cells) == 2
 
 
-def test_the_manual_changes_a_problem_and_regrades(nbgrader, tmp_path):
+def test_the_manual_changes_a_problem_and_regrades(tmp_path):
     manual = (Path(__file__).parents[2] / "docs/marking.md").read_text("utf-8")
     blocks = re.findall(r"```(\w+)\n(.*?)```", manual.partition("## Changing a problem")[2], re.S)
     *texts, regrading = (text for _, text in blocks)
