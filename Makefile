@@ -28,7 +28,7 @@ edit: $(VENV)/.has-course ## Open the original chapters, to change the course it
 test: $(VENV)/.has-test ## Run the tests, and compare every chapter with its saved outputs
 	$(PYTEST) $(ARGS)
 
-test-library: $(VENV)/.has-test ## Test the library alone, in a minute or two
+test-library: $(VENV)/.has-test ## Test the library alone, without the course
 	$(PYTEST) tests $(addprefix --ignore=tests/,$(OF_THE_COURSE) $(AROUND_THE_LIBRARY)) $(ARGS)
 
 test-slow: $(VENV)/.has-test ## Try every widget at its ends, and run the other slow tests
